@@ -1,0 +1,1 @@
+"""The catalogue of block types, and the parts that their equations are written in."""

@@ -1,0 +1,119 @@
+"""The parts that blocks are made of, beyond linear equations."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass
+
+from .form import Form
+
+Mode = Hashable
+
+
+@dataclass(frozen=True, slots=True)
+class Operation:
+    """A smooth function of forms. `function` is a key of `operations.OPERATIONS`."""
+
+    function: str
+    arguments: tuple[Form, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Line:
+    """A dead time. `impulse` is the variable through which it hands on impulses."""
+
+    owner: str
+    input: Form
+    time: float
+    initial: float
+    impulse: int
+
+
+@dataclass(frozen=True, slots=True)
+class Delayed:
+    """What comes out of a line, or its time derivative of the given order."""
+
+    line: int
+    order: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Constraint:
+    """Defines a variable as whatever value keeps `residual` at zero."""
+
+    residual: Form
+
+
+@dataclass(frozen=True, slots=True)
+class Guard:
+    """A mode lasts while `margin` is not negative, then gives way to `target`."""
+
+    margin: Form
+    target: Mode
+    far_target: Callable[[float], Mode] | None = None
+    """Picks the target from the margin, where a jump may pass many modes."""
+    slides: tuple[Mode, ...] = ()
+    """Modes to try, in order, when this mode and the target each lead straight to the other."""
+    tie: Mode | None = None
+    """The mode that owns the boundary, taken when the margin lands exactly on it."""
+    jumps_only: bool = False
+    """The margin is zero but for drift, so it is read only when something has jumped."""
+
+
+@dataclass(frozen=True, slots=True)
+class Sample:
+    """Makes a mode last one instant: `updates` are stored all at once, and `then` follows."""
+
+    updates: tuple[tuple[int, Form], ...]
+    then: Mode
+    period: float
+
+
+@dataclass(frozen=True, slots=True)
+class Branch:
+    """A switch's law in one mode. `event` says in words that the mode has begun."""
+
+    outputs: tuple[Form | Constraint, ...]
+    guards: tuple[Guard, ...] = ()
+    event: str = ""
+    latches: tuple[tuple[int, Form], ...] = ()
+    """Variables that remember a form's value from just before each event."""
+    surface: tuple[Form, ...] = ()
+    """In a sliding mode, the switching function and those of its rates that stay zero."""
+    sample: Sample | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Switch:
+    """An element that is linear in each of its modes."""
+
+    owner: str
+    inputs: tuple[Form, ...]
+    outputs: tuple[int, ...]
+    branch: Callable[[Mode], Branch]
+    initial: Mode
+    remembers: bool
+    """Whether the mode depends on the past, and not on the inputs alone."""
+
+
+@dataclass(frozen=True, slots=True)
+class Edge:
+    """A change at a known time: new values of variables, a new mode of a switch, or impulses."""
+
+    time: float
+    values: tuple[tuple[int, float], ...] = ()
+    mode: tuple[int, Mode] | None = None
+    impulses: tuple[tuple[int, float], ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Schedule:
+    """The edges of one block, in order. With a `period` they go on for ever after `last`."""
+
+    owner: str
+    edges: Callable[[], Iterable[Edge]]
+    first: float
+    last: float
+    period: float | None = None
+    source: bool = True
+    """False for a clock, from which no feature is timed."""

@@ -1,0 +1,1 @@
+"""From a model to the equations that the solvers integrate."""

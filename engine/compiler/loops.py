@@ -1,0 +1,86 @@
+"""Solves a nonlinear algebraic loop, w = φ(w), by damped Newton iteration."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+Values = Callable[..., Sequence[float]]
+Slopes = Callable[..., Sequence[Sequence[float]]]
+
+_ITERATIONS = 60
+_HALVINGS = 30
+_CONVERGED = 1e-13
+_STALLED = 1e-9
+_FAR_GUESSES = (1.0, -1.0, 1e-3, -1e-3, 10.0, -10.0, 1e3, -1e3)
+
+
+class NoSolution(ArithmeticError):
+    def __init__(self, variables: Sequence[int]) -> None:
+        self.variables = variables
+
+
+class LoopSolver:
+    """Starts from the last solution, and so stays on its branch."""
+
+    def __init__(self) -> None:
+        self._last: dict[int, float] = {}
+        self._peaks: dict[int, float] = {}
+
+    def __call__(self, variables: tuple[int, ...], values: Values, slopes: Slopes) -> list[float]:
+        peaks = [self._peaks.get(variable, 0.0) for variable in variables]
+        for guess in self._guesses(variables):
+            try:
+                solution = _newton(guess, values, slopes, peaks)
+            except (ArithmeticError, ValueError):
+                continue
+            if solution is not None:
+                self._last.update(zip(variables, solution, strict=True))
+                sizes = map(max, peaks, map(abs, solution))
+                self._peaks.update(zip(variables, sizes, strict=True))
+                return solution
+        raise NoSolution(variables)
+
+    def _guesses(self, variables: tuple[int, ...]) -> Iterator[list[float]]:
+        yield [self._last.get(variable, 0.0) for variable in variables]
+        for guess in _FAR_GUESSES:
+            yield [guess] * len(variables)
+
+
+def _newton(w: list[float], values: Values, slopes: Slopes, peaks: list[float]) -> list[float] | None:
+    image = list(values(*w))
+    for _ in range(_ITERATIONS):
+        sizes = [max(abs(a), abs(b)) or 1.0 for a, b in zip(w, image, strict=True)]
+        miss = _miss(w, image, sizes)
+        if miss <= _CONVERGED:
+            return w
+        step = _step(slopes(*w), [b - a for a, b in zip(w, image, strict=True)])
+        scales = list(map(max, sizes, peaks))
+        if max(abs(change) / size for change, size in zip(step, sizes, strict=True)) <= _CONVERGED:
+            return w
+        sizes = [max(size, abs(change)) for size, change in zip(sizes, step, strict=True)]
+        miss = _miss(w, image, sizes)
+        for halving in range(_HALVINGS):
+            trial = [a + change / 2**halving for a, change in zip(w, step, strict=True)]
+            try:
+                trial_image = list(values(*trial))
+            except (ArithmeticError, ValueError):
+                continue
+            if _miss(trial, trial_image, sizes) < miss:
+                w, image = trial, trial_image
+                break
+        else:
+            # No step helps: either rounding has the last word, or there is no root here.
+            return w if _miss(w, image, scales) <= _STALLED else None
+    return None
+
+
+def _miss(w: list[float], image: list[float], sizes: list[float]) -> float:
+    return sum(abs(b - a) / size for a, b, size in zip(w, image, sizes, strict=True))
+
+
+def _step(slopes: Sequence[Sequence[float]], residual: list[float]) -> list[float]:
+    if len(residual) == 1:
+        return [residual[0] / (1 - slopes[0][0])]
+    return np.linalg.solve(np.eye(len(residual)) - slopes, residual).tolist()

@@ -1,0 +1,1 @@
+"""The immutable model: its edits, its problems, and its file."""
