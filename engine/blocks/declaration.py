@@ -122,5 +122,3 @@ def check_either(values: Values, single: str, *pair: str) -> None:
     if values[single] is None and len(given) < len(pair):
         missing = next(key for key in pair if key not in given) if given else single
         raise BadValue(f"is missing. {choice}", missing)
-
-

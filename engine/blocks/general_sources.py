@@ -106,7 +106,9 @@ def _derivatives(times: np.ndarray, values: np.ndarray, degree: int) -> np.ndarr
     law_with=lambda p: "{file}" if p.file else data.law,
 )
 def data(net: Network, p: Values) -> Form:
-    times, values = read_record(p.file, p.column) if p.file else map(np.array, (p.times, p.values))
+    times, values = (
+        read_record(p.file, p.column) if p.file else map(np.array, (p.times, p["values"]))
+    )
     table = _derivatives(times, values, _DEGREES[p.hold])
     first = int(np.searchsorted(times, 0.0))
     begin = np.zeros(table.shape[1])

@@ -29,7 +29,9 @@ def backlash(net: Network, p: Values, u: Form) -> Form:
     for side, direction in ((1, "upward"), (-1, "downward")):
         driven = u - side * p.threshold
         guards = Guard(side * (driven - rest), 0, jumps_only=True), Guard(side * net.rate(u), 0)
-        branches[side] = Branch((driven,), guards, f"drives {direction}", ((rest.variable, driven),))
+        branches[side] = Branch(
+            (driven,), guards, f"drives {direction}", ((rest.variable, driven),)
+        )
     net.switch((u,), (position,), branches, 0, remembers=True)
     return p.K * position
 
@@ -59,7 +61,9 @@ def _check_y0(p: Values, *allowed: float) -> None:
     "±{level}, switching at ±{threshold}",
     LEVEL,
     required(
-        "threshold", "It goes up once u > threshold, down once u < -threshold.", bound="not negative"
+        "threshold",
+        "It goes up once u > threshold, down once u < -threshold.",
+        bound="not negative",
     ),
     Parameter("y0", "The output at t = 0: level or -level. Leave out for -level."),
     check=lambda p, _: _check_y0(p, p.level, -p.level),

@@ -55,7 +55,11 @@ def saturation(net: Network, p: Values, u: Form) -> Form:
 )
 def dead_zone(net: Network, p: Values, u: Form) -> Form:
     pieces = [u + p.threshold, ZERO, u - p.threshold]
-    events = ["leaves its dead zone downward", "enters its dead zone", "leaves its dead zone upward"]
+    events = [
+        "leaves its dead zone downward",
+        "enters its dead zone",
+        "leaves its dead zone upward",
+    ]
     return p.K * polyline(net, u, [-p.threshold, p.threshold], pieces, events, initial=1)
 
 

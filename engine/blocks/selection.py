@@ -55,7 +55,9 @@ def _walls(u: Form, points: Sequence[float], cells: tuple[int, ...], axis: int) 
 
         return Guard(side * (point - u), moved(cell + side), far)
 
-    return [wall(side, points[k]) for side, k in ((-1, cell - 1), (1, cell)) if 0 <= k < len(points)]
+    return [
+        wall(side, points[k]) for side, k in ((-1, cell - 1), (1, cell)) if 0 <= k < len(points)
+    ]
 
 
 @block(

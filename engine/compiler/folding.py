@@ -168,7 +168,11 @@ def _eliminate(residuals: dict[int, Form]) -> tuple[dict[int, Form], list[Form]]
             leftover.append(residual)
             continue
         # Signals differ in their units, so the size of a pivot says little; its own comes first.
-        pivot = own if abs(residual.get(own, 0.0)) > 1e-3 else max(unknowns, key=lambda v: abs(residual[v]))
+        pivot = (
+            own
+            if abs(residual.get(own, 0.0)) > 1e-3
+            else max(unknowns, key=lambda v: abs(residual[v]))
+        )
         value = Form({v: -weight / residual[pivot] for v, weight in residual.items() if v != pivot})
         steps.append((pivot, value))
         for key, other in waiting.items():

@@ -90,7 +90,9 @@ class Program:
         for variable in variables:
             arguments = self._folding.operations[variable].arguments
             yield from (f"    {line}" for line in self._load_arguments(variable))
-            yield from (f"    {line}" for k in range(len(arguments)) for line in self._partial(variable, k))
+            yield from (
+                f"    {line}" for k in range(len(arguments)) for line in self._partial(variable, k)
+            )
             entries = (
                 " + ".join(f"p{variable}_{k}*{a[v]!r}" for k, a in enumerate(arguments) if v in a)
                 for v in variables
@@ -116,15 +118,27 @@ class Program:
         yield f"except FAULTS: p{variable}_{k} = 0.0"
 
     def _name(self, variable: int) -> str:
-        return f"v{variable}" if variable in self._folding.operations else f"y[{self._columns[variable]}]"
+        return (
+            f"v{variable}"
+            if variable in self._folding.operations
+            else f"y[{self._columns[variable]}]"
+        )
 
     def _sum(self, form: Form) -> str:
         terms = [
-            repr(weight) if v == ONE else self._name(v) if weight == 1 else f"{weight!r}*{self._name(v)}"
+            repr(weight)
+            if v == ONE
+            else self._name(v)
+            if weight == 1
+            else f"{weight!r}*{self._name(v)}"
             for v, weight in form.items()
         ]
         # Python's compiler recurses into a long row of additions.
-        return f"sum(({', '.join(terms)}))" if len(terms) > _TERMS_IN_A_ROW else " + ".join(terms) or "0.0"
+        return (
+            f"sum(({', '.join(terms)}))"
+            if len(terms) > _TERMS_IN_A_ROW
+            else " + ".join(terms) or "0.0"
+        )
 
 
 @lru_cache(maxsize=256)

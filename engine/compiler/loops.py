@@ -48,7 +48,9 @@ class LoopSolver:
             yield [guess] * len(variables)
 
 
-def _newton(w: list[float], values: Values, slopes: Slopes, peaks: list[float]) -> list[float] | None:
+def _newton(
+    w: list[float], values: Values, slopes: Slopes, peaks: list[float]
+) -> list[float] | None:
     image = list(values(*w))
     for _ in range(_ITERATIONS):
         sizes = [max(abs(a), abs(b)) or 1.0 for a, b in zip(w, image, strict=True)]

@@ -75,7 +75,9 @@ class Regime:
         latches = {v: fold(form) for branch in self.branches for v, form in branch.latches}
         samples = [branch.sample for branch in self.branches if branch.sample]
         updates = {v: fold(form) for sample in samples for v, form in sample.updates}
-        self._surfaces = {k: [*map(fold, b.surface)] for k, b in enumerate(self.branches) if b.surface}
+        self._surfaces = {
+            k: [*map(fold, b.surface)] for k, b in enumerate(self.branches) if b.surface
+        }
         margins = [fold(watch.guard.margin) for watch in watches]
         self.watches, margins = self._arrange(watches, margins)
         self.continuous = sum(not watch.guard.jumps_only for watch in self.watches)
@@ -92,7 +94,9 @@ class Regime:
         """The continuous margins, then the channels."""
         self.latches, self.updates = (self._assignments(forms) for forms in (latches, updates))
         self._program = Program(folding, self._columns)
-        self._arguments = [form for operation in operations.values() for form in operation.arguments]
+        self._arguments = [
+            form for operation in operations.values() for form in operation.arguments
+        ]
         smooth = [operation for v, operation in operations.items() if v not in folding.delays]
         self._bent = {v for operation in smooth for form in operation.arguments for v in form}
         self._guarded = {v for margin in margins for v in margin}
@@ -112,7 +116,9 @@ class Regime:
     def _assignments(self, forms: Mapping[int, Form]) -> Assignments | None:
         if not forms:
             return None
-        return Assignments(np.array([self._columns[v] for v in forms]), self._matrix([*forms.values()]))
+        return Assignments(
+            np.array([self._columns[v] for v in forms]), self._matrix([*forms.values()])
+        )
 
     def surface(self, switch: int) -> Matrix:
         return self._matrix(self._surfaces.get(switch, []))
@@ -142,7 +148,9 @@ class Regime:
     def _partials(self) -> Callable[..., list[float]]:
         return self._program.partials()
 
-    def frame(self, y: np.ndarray, run: Surroundings, faults: list[tuple[int, Exception]]) -> np.ndarray:
+    def frame(
+        self, y: np.ndarray, run: Surroundings, faults: list[tuple[int, Exception]]
+    ) -> np.ndarray:
         """[y, w]. An operation with no value counts as 0, and joins `faults`."""
         if self.affine:
             return y
@@ -196,13 +204,17 @@ class Regime:
     def curved(self) -> np.ndarray:
         """The watched rows that hold an operation, and so are no polynomial in a step."""
         operations = self._folding.operations.keys()
-        return np.array([k for k, form in enumerate(self._watched) if operations & form.keys()], int)
+        return np.array(
+            [k for k, form in enumerate(self._watched) if operations & form.keys()], int
+        )
 
     @cached_property
     def still(self) -> list[bool]:
         """For each watched row, whether only events change it."""
         moving = range(self.states, self.size)
-        return [all(v != TIME and self._columns[v] in moving for v in form) for form in self._watched]
+        return [
+            all(v != TIME and self._columns[v] in moving for v in form) for form in self._watched
+        ]
 
     @cached_property
     def margin_sizes(self) -> Matrix:
@@ -224,8 +236,12 @@ class Regime:
     @cached_property
     def slowest_wave(self) -> float:
         """The lowest frequency of a sinusoid of time; 0 if there is none."""
-        waves = (op for op in self._folding.operations.values() if op.function in ("sin", "cos", "tan"))
-        return min((abs(op.arguments[0][TIME]) for op in waves if TIME in op.arguments[0]), default=0.0)
+        waves = (
+            op for op in self._folding.operations.values() if op.function in ("sin", "cos", "tan")
+        )
+        return min(
+            (abs(op.arguments[0][TIME]) for op in waves if TIME in op.arguments[0]), default=0.0
+        )
 
     @cached_property
     def state_matrix(self) -> Matrix:

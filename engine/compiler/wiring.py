@@ -81,4 +81,6 @@ def _landmarks(net: Network) -> Iterable[Schedule]:
         if isinstance(definition, Operation) and definition.function not in _PERIODIC:
             for argument in definition.arguments:
                 if argument.keys() == {ONE, TIME} and (time := -argument[ONE] / argument[TIME]) > 0:
-                    yield Schedule(net.owners[variable], [Edge(time)].copy, time, time, source=False)
+                    yield Schedule(
+                        net.owners[variable], [Edge(time)].copy, time, time, source=False
+                    )

@@ -180,7 +180,9 @@ def _within(place: Place, key: str | None) -> Place:
 
 def _outputs(name: str, fields: Any) -> list[str]:
     declared = BLOCK_TYPES.get(str(fields.get("type"))) if isinstance(fields, Table) else None
-    return element_names(name, declared.output_count(fields) if declared and declared.output_count else 1)
+    return element_names(
+        name, declared.output_count(fields) if declared and declared.output_count else 1
+    )
 
 
 def _type_of(fields: Any) -> BlockType:

@@ -128,7 +128,9 @@ class Expansion:
     def _add(self, wish: str, fields: dict[str, str]) -> str:
         name = f"{self._place[1].replace('[', '').replace(']', '')}_{wish}"
         stem, copies = name, 1
-        while any(name in taken for taken in (self.blocks, self._scope.signals, self._scope.values)):
+        while any(
+            name in taken for taken in (self.blocks, self._scope.signals, self._scope.values)
+        ):
             copies += 1
             name = f"{stem}_{copies}"
         self._store(name, fields)

@@ -98,7 +98,9 @@ class Scope:
             euler = name == "e" and variable
             varies = name == "t" or (name in self.signals and name not in self.values)
             if varies and name != variable and not euler:
-                raise BadValue(f'"{name}" changes with time, but this is fixed. Use it in an input.')
+                raise BadValue(
+                    f'"{name}" changes with time, but this is fixed. Use it in an input.'
+                )
         return node
 
 

@@ -61,7 +61,11 @@ def parameter_place(model: Model, name: str) -> Place:
     block, _, key = name.rpartition(".")
     if key in _keys(model, block):
         return "blocks", block, key
-    fields = [f"{b}.{k}" for b in ([block] if block in model.blocks else model.blocks) for k in _keys(model, b)]
+    fields = [
+        f"{b}.{k}"
+        for b in ([block] if block in model.blocks else model.blocks)
+        for k in _keys(model, b)
+    ]
     known = [*model.parameters, *fields]
     same_key = [field for field in fields if field.endswith(f".{name}")]
     remedy = suggest(name, known, f"Known here: {listing(same_key or known)}.")

@@ -101,7 +101,9 @@ def _syntax_problem(message: str, text: str, name: str | None) -> Problem:
     what, line, column = found.groups() if found else (message, None, None)
     number = int(line or text.rstrip().count("\n") + 1)
     places = (s.place for s in statements(text, single_lines=True) if s.line == number)
-    remedy = next((r for start, r in _REMEDIES.items() if what.startswith(start)), "Check the line.")
+    remedy = next(
+        (r for start, r in _REMEDIES.items() if what.startswith(start)), "Check the line."
+    )
     where = f" at column {column}" if column else ""
     return Problem(f"broken TOML{where}: {what}. {remedy}", next(places, ()), name, number)
 

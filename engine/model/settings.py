@@ -17,7 +17,9 @@ from .table import Table
 SETTINGS: Mapping[str, tuple[Parameter, ...]] = MappingProxyType(
     {
         "simulation": (
-            Parameter("outputs", "The signals to show, such as [y, u]. Default: the last.", kind="text"),
+            Parameter(
+                "outputs", "The signals to show, such as [y, u]. Default: the last.", kind="text"
+            ),
             Parameter("duration", "When the run ends.", "auto", bound="positive"),
             Parameter("step", "The time between output values.", "auto", bound="positive"),
             Parameter("method", "How the equations are integrated.", "gear", kind="text"),
@@ -37,7 +39,9 @@ SETTINGS: Mapping[str, tuple[Parameter, ...]] = MappingProxyType(
         "features": (
             Parameter("reference", "What each output should follow, such as y = r.", kind="text"),
             Parameter("band", "The settling band, as a share of the change.", 0.02),
-            Parameter("rise", "The shares that bound the rise. Default: [0.1, 0.9].", kind="numbers"),
+            Parameter(
+                "rise", "The shares that bound the rise. Default: [0.1, 0.9].", kind="numbers"
+            ),
             Parameter("window", "[from, to]: measure this part of the run alone.", kind="numbers"),
         ),
     }
@@ -81,12 +85,17 @@ def read_settings(
         for name in as_list(written) if written is not None else ():
             outputs += elements(name)
         place = "features", "reference"
-        references = _references(data.table("features").get("reference"), outputs, elements, expression)
+        references = _references(
+            data.table("features").get("reference"), outputs, elements, expression
+        )
     except BadValue as error:
         scope.report(place, error)
     except AlreadyReported:
         return None
-    for section, values, check in (("simulation", run, _check_run), ("features", measures, _check_measures)):
+    for section, values, check in (
+        ("simulation", run, _check_run),
+        ("features", measures, _check_measures),
+    ):
         try:
             if values:
                 check(values, max(len(outputs), 1))
@@ -138,7 +147,9 @@ def _references(
                 except BadValue:
                     raise error from None
         if len(nodes) != len(names):
-            raise BadValue(f"sizes differ: {output} has {len(names)} elements, its reference {len(nodes)}.")
+            raise BadValue(
+                f"sizes differ: {output} has {len(names)} elements, its reference {len(nodes)}."
+            )
         references.update(zip(names, nodes, strict=True))
     return references
 
@@ -151,7 +162,11 @@ def _check_run(run: Values, outputs: int) -> None:
         )
     if run.duration and run.step:
         check_output_size(run.duration, run.step, outputs)
-    if run.duration and run.integration_step and run.duration / run.integration_step > limits.SOLVER_STEPS:
+    if (
+        run.duration
+        and run.integration_step
+        and run.duration / run.integration_step > limits.SOLVER_STEPS
+    ):
         raise BadValue(
             f"needs more than the limit of {limits.SOLVER_STEPS:,} steps. Make it longer.",
             "integration_step",
@@ -161,7 +176,7 @@ def _check_run(run: Values, outputs: int) -> None:
 def check_output_size(duration: float, step: float, outputs: int) -> None:
     if duration / step * outputs > limits.OUTPUT_VALUES:
         raise BadValue(
-            f"gives more than the limit of {limits.OUTPUT_VALUES:,} output values. Make it longer.",
+            f"gives more than the limit of {limits.OUTPUT_VALUES:,} values. Make it longer.",
             "step",
         )
 

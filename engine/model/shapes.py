@@ -48,7 +48,9 @@ def signal_sizes(
         declared = BLOCK_TYPES.get(str(fields.get("type")))
         if name.endswith("[1]"):
             stem = name.removesuffix("[1]")
-            sizes[stem] = next(k for k in range(len(blocks) + 1) if f"{stem}[{k + 1}]" not in blocks)
+            sizes[stem] = next(
+                k for k in range(len(blocks) + 1) if f"{stem}[{k + 1}]" not in blocks
+            )
         elif declared and declared.output_count:
             sizes[name] = declared.output_count(fields)
         elif lists := list_fields(fields):

@@ -125,7 +125,9 @@ def _add_missing(chunks: list[_Chunk], place: Place, table: Table) -> None:
         here = (*place, key)
         if (key,) in present:
             continue
-        if isinstance(value, Table) and (not place or (depth == 1 and place[0] == "blocks" and headers)):
+        if isinstance(value, Table) and (
+            not place or (depth == 1 and place[0] == "blocks" and headers)
+        ):
             gap = "\n" if chunks or lines or sections else ""
             sections.append(_Chunk(here, f"[{'.'.join(map(toml_key, here))}]\n", True, gap))
             sections += [_line((*here, name), item) for name, item in value.items()]

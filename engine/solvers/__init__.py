@@ -1,0 +1,1 @@
+"""The integration methods, and the driver that they share."""
