@@ -217,6 +217,21 @@ class Regime:
         ]
 
     @cached_property
+    def watched_by_y(self) -> Matrix:
+        """The watched rows without their operations."""
+        return self.watched if self.affine else self.watched[:, : self.size]
+
+    @cached_property
+    def delay_columns(self) -> list[tuple[int, int, int]]:
+        """For each delayed value: its column in the frame, its line, and its derivative order."""
+        return [(self._columns[v], d.line, d.order) for v, d in self._folding.delays.items()]
+
+    @cached_property
+    def fastest_rate(self) -> float:
+        """For an affine regime."""
+        return matrices.fastest_rate(self.state_matrix)
+
+    @cached_property
     def margin_sizes(self) -> Matrix:
         return abs(self.margins)
 

@@ -1,0 +1,89 @@
+"""Solves a multistep formula for its correction, by Newton's method with a reused Jacobian."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..compiler import matrices
+from ..compiler.matrices import Matrix
+from .method import Equations
+
+_ITERATIONS = 4
+_STEPS_PER_JACOBIAN = 20
+_UNKNOWN_CONTRACTION = 0.7
+_SHARE_OF_ERROR = 0.1
+
+
+class Corrector:
+    """Finds e such that h·rate(Z[0] + lead·e) = Z[1] + e."""
+
+    def __init__(self, equations: Equations, y: np.ndarray) -> None:
+        self._equations = equations
+        self._affine = equations.regime.affine
+        self._solve: Callable[[np.ndarray], np.ndarray]
+        self.failed_at: np.ndarray | None = None
+        """The last point tried, if an operation had no value there."""
+        self._refresh(y)
+
+    def _refresh(self, y: np.ndarray) -> None:
+        self.jacobian: Matrix = self._equations.jacobian(y)
+        self._factor, self._age, self._contraction = 0.0, 0, _UNKNOWN_CONTRACTION
+
+    def __call__(
+        self, predicted: np.ndarray, step: float, lead: float, weights: np.ndarray
+    ) -> np.ndarray | None:
+        """None if the step is too long to converge."""
+        y, motion = predicted[0], predicted[1]
+        self.failed_at = None
+        try:
+            if self._affine:
+                if step * lead != self._factor:
+                    self._factorise(step * lead)
+                return self._solve(step * self._equations.rate(y) - motion)
+            self._age += 1
+            if self._age <= _STEPS_PER_JACOBIAN:
+                correction = self._iterate(y, motion, step, lead, weights)
+                if correction is not None:
+                    return correction
+            self._refresh(y)
+            return self._iterate(y, motion, step, lead, weights)
+        except (ArithmeticError, ValueError):
+            return None
+
+    def _factorise(self, factor: float) -> None:
+        self._solve = matrices.shifted_solver(self.jacobian, factor)
+        # A longer step magnifies the fault of an old Jacobian.
+        growth = factor / self._factor if self._factor else 1.0
+        self._contraction = min(self._contraction * max(growth, 1.0), _UNKNOWN_CONTRACTION)
+        self._factor = factor
+        self._equations.work.jacobians += self._affine
+
+    def _iterate(
+        self, y: np.ndarray, motion: np.ndarray, step: float, lead: float, weights: np.ndarray
+    ) -> np.ndarray | None:
+        if step * lead != self._factor:
+            self._factorise(step * lead)
+        point, correction, previous = y, None, 0.0
+        for _ in range(_ITERATIONS):
+            self.failed_at = point
+            residual = step * self._equations.rate(point) - motion
+            self.failed_at = None
+            change = self._solve(residual if correction is None else residual - correction)
+            correction = change if correction is None else correction + change
+            size = lead * largest(change, weights)
+            if previous:
+                self._contraction = max(0.2 * self._contraction, size / previous)
+            if size * min(1.0, 1.5 * self._contraction) <= _SHARE_OF_ERROR:
+                return correction
+            if previous and not size <= 2 * previous:
+                break
+            point, previous = y + lead * correction, size
+        return None
+
+
+def largest(vector: np.ndarray, weights: np.ndarray) -> float:
+    """The weighted maximum norm. Unlike a mean, it is not thinned by states at rest."""
+    sizes = abs(vector * weights)
+    return sizes.item(sizes.argmax())
