@@ -6,9 +6,16 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from .polynomials import derivative, monotone_knots, root, value
+import numpy as np
+
+from ..compiler.regime import Surroundings
+from .accuracy import Accuracy
+from .doubt import ROUNDING, domain_doubt, margin_doubts
+from .polynomials import bernstein, derivative, monotone_knots, root, value
+from .switching import Switching
 
 _PLUNGE = 10
+_FORCED_DEPTH, _FORCED_SHARE = 4, 1e-3
 
 
 class Crossing(NamedTuple):
@@ -42,5 +49,48 @@ def first_below(margin: Sequence[float], level: float) -> float | None:
     return None
 
 
-def crossing_at(margin: Sequence[float], share: float, watch: int) -> Crossing:
-    return Crossing(share, watch, value(derivative(margin), share))
+class Lookout:
+    """Follows the margins of the switches' guards through each piece."""
+
+    def __init__(self, accuracy: Accuracy, surroundings: Surroundings, switching: Switching) -> None:
+        self._accuracy, self._surroundings, self._switching = accuracy, surroundings, switching
+
+    def first_crossing(self, margins: np.ndarray, y: np.ndarray, opening: bool) -> Crossing | None:
+        """`margins` and `y` are polynomials. An opening piece is the first since a restart."""
+        bounds = bernstein(len(margins)).dot(margins)
+        if bounds.item(bounds.argmin()) > 0:
+            return None
+        regime = self._switching.regime
+        frame = regime.frame(y.sum(axis=0), self._surroundings, [])
+        errors, _ = margin_doubts(self._accuracy, regime, frame)
+        sizes = abs(frame)
+        sizes[: regime.size] = abs(y).sum(axis=0)
+        roundings = (ROUNDING * regime.margin_sizes.dot(sizes)).tolist()
+        found = []
+        for index in np.flatnonzero(bounds.min(axis=0) <= 0).tolist():
+            margin, (guard, switch, _) = margins[:, index].tolist(), regime.watches[index]
+            if switch is None:
+                share = first_below(margin, -domain_doubt(self._accuracy, regime, frame, index))
+            elif guard.tie is not None and max(map(abs, margin)) <= roundings[index]:
+                if opening and not self._switching.undecided:
+                    found.append(Crossing(0.0, index, tie=True))
+                continue
+            else:
+                share = self._gives_way(margin, switch, errors[index], roundings[index], opening)
+            if share is not None:
+                found.append(Crossing(share, index, value(derivative(margin), share)))
+        return min(found, default=None)
+
+    def _gives_way(
+        self, margin: list[float], switch: int, error: float, rounding: float, opening: bool
+    ) -> float | None:
+        depth, moved = error / 2 + rounding, self._switching.moved
+        if opening and self._switching.undecided:
+            share = first_below(margin, min(margin[0], 0.0) - _FORCED_DEPTH * depth)
+            return None if share is None else max(share, _FORCED_SHARE)
+        if opening and switch in moved:
+            # A switch that is sent straight back must be seen to be, however slowly.
+            rounding += moved[switch]
+            if abs(margin[0]) <= depth + moved[switch]:
+                depth = rounding + max(-margin[0], 0.0)
+        return first_dip(margin, depth, rounding)

@@ -37,9 +37,8 @@ class History:
         self._end, self.latest = end, sum(coefficients)
         self.peak = max(self.peak, abs(self.latest))
         # Nodes that crowd together would magnify their rounding.
-        if self._nodes and end - self._nodes[-1][0] < self.delay / 2 and len(self._nodes) > 1:
-            self._nodes.pop()
-        self._nodes.append((end, self.latest))
+        if not self._nodes or end - self._nodes[-1][0] >= self.delay / 2:
+            self._nodes.append((end, self.latest))
         if not len(self._starts) % _KEPT_BEFORE_PRUNING:
             stale = self._index(start - self.delay)
             del self._starts[:stale], self._widths[:stale], self._pieces[:stale]
@@ -48,6 +47,7 @@ class History:
         """`now` is the input just after the cut. Returns whether the cut is a new one."""
         self._nodes.clear()
         self._nodes.append((time, now))
+        self.latest, self.peak = now, max(self.peak, abs(now))
         if self._cuts and self._cuts[-1] == time:
             return False
         self._cuts.append(time)
@@ -99,10 +99,8 @@ class History:
 
     def longest_step(self, time: float, still: bool, differentiated: bool) -> float:
         """Short enough to miss nothing that is on its way, and to have something to read."""
-        if still:
-            return math.inf
         longest = math.inf
-        if differentiated or len(self._nodes) < _FEWEST_NODES:
+        if not still and (differentiated or len(self._nodes) < _FEWEST_NODES):
             longest = max(self.delay, 1e-12 * time)
         ahead = self._index(time - self.delay) + _PIECES_IN_A_STEP
         if ahead < len(self._starts):

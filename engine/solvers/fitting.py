@@ -8,7 +8,7 @@ import numpy as np
 
 from ..compiler.matrices import dense
 from ..compiler.system import System
-from .failure import Halt, operation_halt
+from .failure import LARGEST_VALUE, Halt, operation_halt
 from .method import Equations
 from .polynomials import EPSILON, POWERS, part
 
@@ -38,7 +38,7 @@ class Fitter:
         self._row_sizes = abs(self._rows)
         self._peaks = np.concatenate([np.zeros(regime.continuous), self._channel_peaks])
         self._channel_peaks = self._peaks[regime.continuous :]
-        self._calm, self._width = 0.0, np.inf
+        self._calm, self._width = np.zeros(len(regime.curved)), np.inf
 
     def pieces(
         self, start: float, end: float, polynomial: np.ndarray
@@ -79,7 +79,7 @@ class Fitter:
             return points, np.inf, operation_halt(self._system, regime, *faults[0])
         values = self._rows.dot(frames.T).T
         sizes = abs(frames).max(axis=0)
-        if not np.isfinite(sizes).all():
+        if not sizes.max() < LARGEST_VALUE:
             return points, np.inf, self._blame(sizes, overflow=True)
         floors = _ROUNDING * sizes
         for column, line, _ in regime.delay_columns:
@@ -102,7 +102,7 @@ class Fitter:
         fit = _TO_POWERS.dot(values - values[0])
         if not smooth:
             # A jump that no switch announces, like that of atan2; or else a pole.
-            if np.any((peaks > _POLE_GROWTH * self._calm) & (self._calm > np.zeros(1))):
+            if np.any((peaks > _POLE_GROWTH * self._calm) & (self._calm > 0)):
                 raise self._blame(self._sizes, overflow=False)
             fit[:] = 0
             fit[1] = values[-1] - values[0]

@@ -3,10 +3,19 @@
 from __future__ import annotations
 
 from array import array
+from typing import NamedTuple
 
 import numpy as np
 
 _FIRST_CAPACITY, _USUAL_LENGTH = 256, 7
+
+
+class Event(NamedTuple):
+    """A block changed its way of working: `what` reads on from its name."""
+
+    time: float
+    block: str
+    what: str
 
 
 class Trajectory:

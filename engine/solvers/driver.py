@@ -1,0 +1,252 @@
+"""A run: steps a method, and handles edges, samples, switches and delays for it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from .. import limits
+from ..blocks.elements import Edge, Mode
+from ..compiler.poles import poles
+from ..compiler.regime import Regime
+from ..compiler.system import System
+from ..model.settings import Settings
+from .accuracy import Accuracy
+from .agenda import SAME_INSTANT, Agenda, Arrival, Entry
+from .crossings import Crossing, Lookout
+from .doubt import ROUNDING, frame_doubt
+from .failure import LARGEST_VALUE, Halt, limit_halt, overflow_halt, stall_halt
+from .fitting import Fitter
+from .method import Equations, Stalled, Work
+from .methods import METHODS
+from .polynomials import head
+from .surroundings import Surroundings
+from .switching import Switching
+from .trajectory import Trajectory
+
+Progress = Callable[[float, int], object]
+"""Called now and then with the time reached and the steps taken. It may raise, to cancel."""
+
+_RADIANS_IN_A_STEP = 1.5
+_STEPS_PER_CHECK, _STEPS_PER_REPORT = 4, 128
+
+
+class Run:
+    def __init__(
+        self,
+        system: System,
+        settings: Settings,
+        progress: Progress | None = None,
+        sources_until: float = math.inf,
+    ) -> None:
+        """From `sources_until` on, the sources make no further change."""
+        self.system, self.settings, self.progress = system, settings, progress
+        self.sources_until = sources_until
+        self.time, self.y, self.work = 0.0, system.initial.copy(), Work()
+        self.trajectory = Trajectory(system.first_line_channel)
+        self.halt: Halt | None = None
+        """Why the run cannot go past `time`."""
+        self.before_start: list[float] | None = None
+        """The channels just before t = 0, if they have values then."""
+        self.longest_stretch = 0
+        """The most steps taken between two restarts."""
+        tolerance = settings.tolerance
+        self.accuracy = Accuracy(self.y, system.states, tolerance, settings.absolute_tolerance)
+        self._surroundings = surroundings = Surroundings(system, tolerance)
+        self._agenda = Agenda(system.net.schedules, sources_until)
+        self._fitter = Fitter(system, tolerance, lambda line: surroundings.lines[line].peak)
+        self._method = METHODS[settings.method].make(system, settings, self.accuracy)
+        self._turns = self._restarted_at = 0
+        self.switching: Switching | None = None
+
+    @property
+    def regime(self) -> Regime:
+        assert self.switching
+        return self.switching.regime
+
+    def advance(self, until: float, most_steps: float = math.inf) -> bool:
+        """Returns whether it got there. If it cannot, `halt` says why."""
+        if self.halt:
+            return False
+        with np.errstate(all="ignore"):
+            try:
+                if not self.switching:
+                    self._start()
+                return self._advance(until, most_steps)
+            except Stalled as stalled:
+                self.halt = stall_halt(self.system, self._equations, self.y, stalled)
+            except Halt as halt:
+                self.halt = halt
+        return False
+
+    def _start(self) -> None:
+        self._switching = switching = Switching(self.system, self.accuracy, self._surroundings)
+        self.switching = switching
+        self._lookout = Lookout(self.accuracy, self._surroundings, switching)
+        try:
+            switching.prepare(self.y)
+            self.before_start = self.channels().tolist()
+        except Halt:
+            # Such as log(r) before r has stepped: the run itself never meets that.
+            switching.impose(dict(enumerate(self.system.initial_modes)))
+        self._act(self._agenda.take_due(0.0), at_start=True)
+
+    def _advance(self, until: float, most_steps: float) -> bool:
+        agenda, work = self._agenda, self.work
+        while True:
+            if agenda.next <= self.time * SAME_INSTANT:
+                self._act(agenda.take_due(self.time))
+            elif self.time * SAME_INSTANT >= until:
+                return True
+            elif work.steps >= most_steps:
+                return False
+            else:
+                self._step(min(agenda.next, until))
+            self._turns += 1
+            if not self._turns % _STEPS_PER_CHECK:
+                self._check()
+
+    def _check(self) -> None:
+        sizes = abs(self.y)
+        column = sizes.argmax()
+        if not sizes.item(column) < LARGEST_VALUE:
+            raise overflow_halt(self.system, int(column))
+        if not self._turns % _STEPS_PER_REPORT:
+            self.longest_stretch = max(self.longest_stretch, self.work.steps - self._restarted_at)
+            if self.work.steps > limits.SOLVER_STEPS or self._turns > 10 * limits.SOLVER_STEPS:
+                raise limit_halt(self._switching.events())
+            if self.progress:
+                self.progress(self.time, self.work.steps)
+
+    def _step(self, stop: float) -> None:
+        method, start, longest = self._method, self.time, self._longest
+        if self._surroundings.lines:
+            longest = min(longest, self._surroundings.longest_step(start))
+        polynomial = method.step(stop, longest)
+        if self._curved:
+            for piece in self._fitter.pieces(start, method.time, polynomial):
+                if not self._pass(*piece):
+                    break
+            else:
+                self.y = method.y
+        elif self._pass(start, method.time, polynomial, self._watch(polynomial)):
+            self.y = method.y
+        if self.time > start:
+            self.work.steps += 1
+            self.trajectory.step_ends.append(self.time)
+            self.trajectory.step_orders.append(method.order)
+
+    def _pass(self, start: float, end: float, y: np.ndarray, watched: np.ndarray) -> bool:
+        """Records a piece. Returns False if a switch cut it short."""
+        margins = self._margins
+        if margins and (
+            crossing := self._lookout.first_crossing(watched[:, :margins], y, self._opening)
+        ):
+            self._cut_short(start, end, y, watched, crossing)
+            return False
+        self._record(start, end, watched)
+        self._opening = False
+        return True
+
+    def _record(self, start: float, end: float, watched: np.ndarray) -> None:
+        first = self._margins
+        self.trajectory.record(start, watched[:, first : first + self.system.first_line_channel])
+        if self._surroundings.lines:
+            self._surroundings.record(start, end, watched[:, first:])
+        self.time = end
+
+    def _cut_short(
+        self, start: float, end: float, y: np.ndarray, watched: np.ndarray, crossing: Crossing
+    ) -> None:
+        time = min(start + crossing.share * (end - start), end)
+        if time > start:
+            self._record(start, time, head(watched, crossing.share))
+        self.y = head(y, crossing.share).sum(axis=0)
+        self.y[self.system.time_column] = time
+        switching = self._switching
+        switching.begin(time)
+        switching.latch(self.y)
+        switching.cross(self.y, crossing.watch, crossing.slope / (end - start), crossing.tie)
+        self._restart(switching.settle(self.y), None)
+
+    def _act(self, entries: Sequence[Entry], at_start: bool = False) -> None:
+        """Makes the changes that are due now."""
+        switching, columns = self._switching, self.system.columns
+        self.y = y = self.y.copy()
+        switching.begin(self.time)
+        switching.latch(y)
+        arrivals: list[Arrival] = []
+        modes: dict[int, Mode] = {}
+        impulses: list[tuple[int, float]] = []
+        for entry in entries:
+            if isinstance(entry, Edge):
+                for variable, value in entry.values:
+                    y[columns[variable]] = value
+                modes.update([entry.mode] if entry.mode else ())
+                impulses += entry.impulses
+            else:
+                self._surroundings.lines[entry.line].pass_cut()
+                arrivals.append(entry)
+        switching.impose(modes)
+        if impulses:
+            self._strike(impulses)
+        frame = switching.settle(y)
+        regime = switching.regime
+        if regime.updates:
+            y[regime.updates.columns] = regime.updates.rows.dot(frame)
+            samples = ((switch, regime.branches[switch].sample) for switch in modes)
+            switching.impose({switch: sample.then for switch, sample in samples if sample})
+            frame = switching.settle(y)
+        self._restart(frame, arrivals if len(arrivals) == len(entries) and not at_start else None)
+
+    def _strike(self, impulses: list[tuple[int, float]]) -> None:
+        regime, areas = self.regime, np.zeros(len(self.y))
+        for variable, area in impulses:
+            areas[self.system.columns[variable]] += area
+        self.y += regime.dynamics[:, : regime.size].dot(areas)
+        for edge in self._surroundings.delayed_impulses(self.time, regime, areas):
+            self._agenda.add(edge)
+
+    def _restart(self, frame: np.ndarray, causes: list[Arrival] | None) -> None:
+        regime = self._switching.regime
+        if self._surroundings.lines:
+            for arrival in self._surroundings.departures(self.time, regime, frame, causes):
+                self._agenda.add(arrival)
+        self._equations = Equations(regime, self._surroundings, self.work)
+        self._method.restart(self._equations, self.time, self.y)
+        self._margins, self._curved = regime.continuous, len(regime.curved) > 0
+        self._opening, self._restarted_at = True, self.work.steps
+        if self._curved:
+            self._fitter.restart(self._equations)
+        rows = regime.watched_by_y
+        self._watch = (lambda y: rows.dot(y.T).T) if regime.sparse else (lambda y: y.dot(rows.T))
+        wave = regime.paces[0]
+        self._longest = min(
+            _RADIANS_IN_A_STEP / wave if wave else math.inf,
+            self.settings.integration_step or math.inf,
+        )
+
+    def frame(self) -> np.ndarray:
+        return self.regime.frame(self.y, self._surroundings, [])
+
+    def channels(self) -> np.ndarray:
+        """The outputs and their errors now."""
+        first = self.regime.continuous
+        return self.regime.watched.dot(self.frame())[first : first + self.system.first_line_channel]
+
+    def channel_doubts(self) -> np.ndarray:
+        """The error that one step may put into each of `channels`."""
+        regime, frame = self.regime, self.frame()
+        doubt = frame_doubt(self.accuracy, regime, frame, present=False) + ROUNDING * abs(frame)
+        first = regime.continuous
+        return abs(regime.watched).dot(doubt)[first : first + self.system.first_line_channel]
+
+    def poles(self) -> np.ndarray | None:
+        """Those of the states here and now, with delays and samplers left open."""
+        regime = self.regime
+        if regime.affine:
+            return regime.poles
+        jacobian = Equations(regime, self._surroundings, Work()).jacobian(self.y)
+        return poles(jacobian[: regime.states, : regime.states])
