@@ -1,9 +1,33 @@
-"""EXACT's engine: load or build a model, simulate it, and read the result."""
+"""EXACT's engine: load or build a model, simulate it, and read the result.
+
+>>> result = simulate(load("single-loop"))
+>>> round(result.features["y"].overshoot)
+11
+"""
 
 from .model.model import Model
 from .model.reading import examples
 from .model.reading import read_model as load
 from .model.storing import save
 from .problems import ModelError, Problem
+from .response.features import Features
+from .response.preparation import check
+from .response.result import Result, SolverReport
+from .response.simulation import SimulationError, simulate
+from .solvers.trajectory import Event
 
-__all__ = ["Model", "ModelError", "Problem", "examples", "load", "save"]
+__all__ = [
+    "Event",
+    "Features",
+    "Model",
+    "ModelError",
+    "Problem",
+    "Result",
+    "SimulationError",
+    "SolverReport",
+    "check",
+    "examples",
+    "load",
+    "save",
+    "simulate",
+]

@@ -61,6 +61,18 @@ def shifted_solver(matrix: Matrix, factor: complex) -> Callable[[np.ndarray], np
         raise ArithmeticError from None
 
 
+def solve(matrix: Matrix, right: np.ndarray) -> np.ndarray:
+    """Raises ArithmeticError if the matrix is singular."""
+    try:
+        if isinstance(matrix, np.ndarray):
+            return np.linalg.solve(matrix, right)
+        from scipy.sparse.linalg import splu
+
+        return splu(matrix.tocsc()).solve(right)
+    except (np.linalg.LinAlgError, RuntimeError):
+        raise ArithmeticError from None
+
+
 def fastest_rate(matrix: Matrix) -> float:
     """A rough size of the largest eigenvalue that does not depend on the states' units."""
     if not matrix.shape[0]:

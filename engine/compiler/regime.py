@@ -100,7 +100,8 @@ class Regime:
         smooth = [operation for v, operation in operations.items() if v not in folding.delays]
         self._bent = {v for operation in smooth for form in operation.arguments for v in form}
         self._guarded = {v for margin in margins for v in margin}
-        self.forced = not self.affine or any(TIME in form for form in derivatives + recorded)
+        self.timed = any(TIME in form for form in derivatives + self._watched + self._arguments)
+        """Whether anything depends on time itself."""
 
     def _arrange(self, watches: list[Watch], margins: list[Form]) -> tuple[list[Watch], list[Form]]:
         for variable, operation in self._folding.operations.items():

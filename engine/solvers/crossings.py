@@ -52,7 +52,9 @@ def first_below(margin: Sequence[float], level: float) -> float | None:
 class Lookout:
     """Follows the margins of the switches' guards through each piece."""
 
-    def __init__(self, accuracy: Accuracy, surroundings: Surroundings, switching: Switching) -> None:
+    def __init__(
+        self, accuracy: Accuracy, surroundings: Surroundings, switching: Switching
+    ) -> None:
         self._accuracy, self._surroundings, self._switching = accuracy, surroundings, switching
 
     def first_crossing(self, margins: np.ndarray, y: np.ndarray, opening: bool) -> Crossing | None:

@@ -24,7 +24,7 @@ from .methods import METHODS
 from .polynomials import head
 from .surroundings import Surroundings
 from .switching import Switching
-from .trajectory import Trajectory
+from .trajectory import Event, Trajectory
 
 Progress = Callable[[float, int], object]
 """Called now and then with the time reached and the steps taken. It may raise, to cancel."""
@@ -58,7 +58,7 @@ class Run:
         self._agenda = Agenda(system.net.schedules, sources_until)
         self._fitter = Fitter(system, tolerance, lambda line: surroundings.lines[line].peak)
         self._method = METHODS[settings.method].make(system, settings, self.accuracy)
-        self._turns = self._restarted_at = 0
+        self._turns, self._restarted_at, self._opening = 0, 0, False
         self.switching: Switching | None = None
 
     @property
@@ -227,6 +227,13 @@ class Run:
             _RADIANS_IN_A_STEP / wave if wave else math.inf,
             self.settings.integration_step or math.inf,
         )
+
+    def events(self) -> list[Event]:
+        return self.switching.events() if self.switching else []
+
+    def closing(self, channel: int) -> float | None:
+        """A channel's value now, if something has just made it jump."""
+        return float(self.channels()[channel]) if self._opening and not self.halt else None
 
     def frame(self) -> np.ndarray:
         return self.regime.frame(self.y, self._surroundings, [])

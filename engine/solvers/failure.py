@@ -71,7 +71,11 @@ def stall_halt(system: System, equations: Equations, y: np.ndarray, stalled: Sta
         return overflow_halt(system, int(abs(y).argmax()))
     block = system.owner(column) or None
     rate = regime.dynamics.dot(equations.frame(y))[column]
-    if rate * y[column] > 0 and abs(y[column]) > 10 * abs(system.initial[column]) and not regime.linear:
+    if (
+        rate * y[column] > 0
+        and abs(y[column]) > 10 * abs(system.initial[column])
+        and not regime.linear
+    ):
         return Halt("escape", block, "it grows without bound. Check the signs in its loop.")
     message = (
         "it changes faster than any step can follow. Look for a divisor that nears zero, "

@@ -50,7 +50,11 @@ class Fitter:
             until = end if at + 1.2 * self._width >= end else at + max(self._width, shortest)
             until = min(until, end)
             whole = at == start and until == end
-            y = polynomial if whole else part(polynomial, (at - start) / step, (until - start) / step)
+            y = (
+                polynomial
+                if whole
+                else part(polynomial, (at - start) / step, (until - start) / step)
+            )
             values, error, halt = self._sample(y)
             width = until - at
             ratio = 0.8 * error**-0.2 if error else _GREATEST_GROWTH

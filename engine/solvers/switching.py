@@ -91,7 +91,9 @@ class Switching:
             return False
         columns, values = regime.latches.columns, regime.latches.rows.dot(self._frame(y))
         if switch is not None:
-            own = [self._system.columns[variable] for variable, _ in regime.branches[switch].latches]
+            own = [
+                self._system.columns[variable] for variable, _ in regime.branches[switch].latches
+            ]
             chosen = [column in own for column in columns.tolist()]
             columns, values = columns[chosen], values[chosen]
         states = y[: regime.states].tolist()
@@ -111,13 +113,17 @@ class Switching:
         if not (watch.guard.slides and self._slide_if_piling_up(y, frame, index, rate)):
             self._move(y, index, watch.guard.tie if tie else watch.guard.target, by_motion=True)
 
-    def _slide_if_piling_up(self, y: np.ndarray, frame: np.ndarray, index: int, rate: float) -> bool:
+    def _slide_if_piling_up(
+        self, y: np.ndarray, frame: np.ndarray, index: int, rate: float
+    ) -> bool:
         regime = self.regime
         guard, switch, _ = regime.watches[index]
         assert switch is not None
         doubts = regime.margin_sizes.dot(frame_doubt(self._accuracy, regime, frame, present=False))
         swing = self._sliding.pile_up(switch, guard.slides, self._time, rate, float(doubts[index]))
-        sliding = self._sliding.start(regime.modes, switch, guard.slides, y, None) if swing else None
+        sliding = (
+            self._sliding.start(regime.modes, switch, guard.slides, y, None) if swing else None
+        )
         if sliding is None:
             return False
         if swing > _NOTABLE_SWING:

@@ -34,12 +34,14 @@ class Trajectory:
         self._coefficients[count, :length] = coefficients
         self._starts.append(start)
 
-    def pieces(self, channel: int, end: float, closing: float) -> tuple[np.ndarray, np.ndarray]:
+    def pieces(
+        self, channel: int, end: float, closing: float | None
+    ) -> tuple[np.ndarray, np.ndarray]:
         """The bounds of the pieces, and a row of coefficients for each.
 
         The last piece has no width. It holds the value at `end` after any jump there.
         """
         count = len(self._starts)
         coefficients = self._coefficients[: count + 1, :, channel].copy()
-        coefficients[count, 0] = closing
+        coefficients[count, 0] = coefficients[count - 1].sum() if closing is None else closing
         return np.append(self._starts, (end, end)), coefficients

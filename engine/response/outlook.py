@@ -1,0 +1,189 @@
+"""Carries a run on until the fate of each of its signals is plain."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_left
+from typing import NamedTuple
+
+import numpy as np
+
+from ..solvers.driver import Run
+from .curve import Curve
+from .fate import Evidence, Fate, judge
+from .theory import Theory, Timetable
+
+_SEARCH_GROWTH, _CONFIRMING_GROWTH = 1.5, 4.0
+_CONFIRMING_SPAN = 1e6
+_CONFIRMING_STEPS, _STEPS_FOR_NONLINEAR_GROWTH = 1500, 30_000
+_AT_REST = 1e-4
+_LONGEST_SPAN = 1e100
+_RESOLVED_SPAN = 1e-9
+
+
+class _Checkpoint(NamedTuple):
+    time: float
+    y: np.ndarray
+    modes: tuple[object, ...]
+    margins: np.ndarray
+
+
+def channel_curve(run: Run, channel: int) -> Curve:
+    return Curve(*run.trajectory.pieces(channel, run.time, run.closing(channel)))
+
+
+class Outlook:
+    """`fates` has one for each channel. `failed` is whether the run broke down before that."""
+
+    def __init__(self, run: Run, start: float, most_steps: int, patient: bool) -> None:
+        """A `patient` search does not count the steps taken while the sources still change."""
+        self.run, self.start, self.timetable = run, start, Timetable(run, start)
+        self.unstable_pole: complex | None = None
+        self._found: list[Fate | None] = [None] * run.system.first_line_channel
+        self._trail: list[_Checkpoint] = []
+        self._agreed: tuple[float, int] | None = None
+        self._most_steps = run.work.steps + most_steps
+        if run.advance(self.timetable.quiet, math.inf if patient else self._most_steps):
+            self._most_steps = run.work.steps + most_steps
+            with np.errstate(all="ignore"):
+                self._search()
+        halt = run.halt
+        grew = bool(halt and halt.cause in ("overflow", "escape"))
+        if grew and run.time > start and not all(self._found):
+            with np.errstate(all="ignore"):
+                self._judge_breakdown()
+        self.failed = bool(halt) and not (grew or (all(self._found) and halt.cause != "fault"))
+        if self.failed:
+            self._found = [None] * len(self._found)
+        note = f"no trend by t = {run.time:.3g}"
+        if halt:
+            note = f"the run cannot pass t = {run.time:.3g}"
+        self.fates = [fate or Fate("unsettled", run.time, note=note) for fate in self._found]
+
+    def initial(self, channel: int, curve: Curve) -> float:
+        if self.start > 0:
+            return curve.before(self.start)
+        before = self.run.before_start
+        return before[channel] if before else float(curve(np.zeros(1))[0])
+
+    def _search(self) -> None:
+        run, quiet = self.run, self.timetable.quiet
+        theory = Theory(run, self.timetable)
+        span = max(theory.first_span, run.time - quiet, _RESOLVED_SPAN * quiet)
+        while span < _LONGEST_SPAN:
+            limit = min(self._most_steps, self._confirming_steps(theory))
+            run.advance(quiet + span, limit if run.work.steps < limit else self._most_steps)
+            if run.halt:
+                return
+            theory, span = Theory(run, self.timetable), run.time - quiet
+            if span >= theory.least_span * (1 - 1e-6):
+                self._judge(theory)
+                if self._is_confirmed(theory):
+                    return
+            if run.work.steps >= self._most_steps:
+                if self._nears_a_switch():
+                    self._found = [None] * len(self._found)
+                return
+            growth = _CONFIRMING_GROWTH if self._agreed else _SEARCH_GROWTH
+            span = max(growth * span, theory.least_span)
+
+    def _judge(self, theory: Theory) -> None:
+        run, quiet = self.run, self.timetable.quiet
+        ends = run.trajectory.step_ends
+        evidence = Evidence(
+            quiet,
+            run.settings.tolerance,
+            run.settings.band,
+            len(ends) - bisect_left(ends, (quiet + run.time) / 2),
+            theory.linear,
+            theory.may_oscillate,
+            theory.may_drift(run.time - quiet),
+            theory.may_diverge,
+            theory.certain and theory.unstable_pole is not None,
+        )
+        self.unstable_pole = theory.unstable_pole
+        verdicts = [fate and fate.verdict for fate in self._found]
+        for channel, fate in enumerate(self._verdicts(evidence, theory.limits())):
+            self._found[channel] = _better(self._found[channel], fate, theory.certain)
+        if verdicts != [fate and fate.verdict for fate in self._found] or not all(verdicts):
+            self._agreed = (run.time - quiet, run.work.steps) if all(self._found) else None
+        regime = run.regime
+        margins = regime.margins.dot(run.frame())[: regime.continuous]
+        self._trail = [*self._trail[-2:], _Checkpoint(run.time, run.y, regime.modes, margins)]
+
+    def _verdicts(self, evidence: Evidence, limits: list[float] | None) -> list[Fate | None]:
+        fates = []
+        for channel, doubt in enumerate(self.run.channel_doubts().tolist()):
+            whole = channel_curve(self.run, channel)
+            curve = whole.between(self.start, whole.end) if self.start else whole
+            limit = limits[channel] if limits else None
+            fates.append(judge(curve, self.initial(channel, whole), doubt, limit, evidence))
+        return fates
+
+    def _judge_breakdown(self) -> None:
+        run, settings = self.run, self.run.settings
+        evidence = Evidence(
+            self.start, settings.tolerance, settings.band, 0, False, broke_down=True
+        )
+        for channel, fate in enumerate(self._verdicts(evidence, None)):
+            if fate and fate.verdict == "diverging":
+                self._found[channel] = self._found[channel] or fate
+
+    def _confirming_steps(self, theory: Theory) -> float:
+        """A nonlinear model can change its mind, so a verdict is tested while that is cheap."""
+        if not self._agreed:
+            return math.inf
+        growing = any(fate and fate.verdict == "diverging" for fate in self._found)
+        least = _STEPS_FOR_NONLINEAR_GROWTH if growing and not theory.linear else _CONFIRMING_STEPS
+        steps = self._agreed[1]
+        return steps + max(steps, least)
+
+    def _is_confirmed(self, theory: Theory) -> bool:
+        if not self._agreed:
+            return False
+        run, span = self.run, self.run.time - self.timetable.quiet
+        if theory.certain and (run.regime.affine or run.regime.slowest_wave):
+            return True
+        if self._is_at_rest():
+            return True
+        far = span >= max(_CONFIRMING_SPAN * self._agreed[0], theory.slow_span)
+        cycling = span >= 2 * self._agreed[0] and all(
+            fate and fate.verdict == "oscillating" for fate in self._found
+        )
+        tired = run.work.steps >= self._confirming_steps(theory)
+        return (far or cycling or tired) and not self._nears_a_switch()
+
+    def _is_at_rest(self) -> bool:
+        run = self.run
+        if len(self._trail) < 2 or run.regime.timed:
+            return False
+        moved = abs(self._trail[-1].y - self._trail[-2].y)
+        moved[run.system.time_column] = 0
+        settled = all(fate and fate.verdict == "settled" for fate in self._found)
+        return settled and bool(np.all(moved <= _AT_REST * run.accuracy.reach))
+
+    def _nears_a_switch(self) -> bool:
+        """Whether a margin is falling steadily, as when an integrator unwinds behind a limit."""
+        if len(self._trail) < 3 or len({point.modes for point in self._trail}) > 1:
+            return False
+        first, second, third = self._trail
+        earlier = (first.margins - second.margins) / (second.time - first.time)
+        later = (second.margins - third.margins) / (third.time - second.time)
+        notable = later * (third.time - second.time) > 1e-9 * abs(third.margins)
+        return bool(np.any(notable & (earlier > 0) & (later >= 0.9 * earlier)))
+
+
+def _better(old: Fate | None, new: Fate | None, certain: bool) -> Fate | None:
+    """A later look is the better one, unless something has grown and drowns the signal."""
+    if old is None:
+        return new
+    if new is None:
+        return old if certain and old.verdict != "settled" else None
+    same = new.verdict == old.verdict
+    if same and new.verdict in ("drifting", "diverging"):
+        return old
+    return old if new.noise > 2 * old.noise > 0 and same and _agree(old, new) else new
+
+
+def _agree(old: Fate, new: Fate) -> bool:
+    return old.final is None or new.final is None or abs(old.final - new.final) <= new.noise

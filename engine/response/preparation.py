@@ -1,0 +1,60 @@
+"""From a model and the caller's changes to a system that is ready to run."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from ..compiler.system import System
+from ..model.diagram import Diagram
+from ..model.model import Model, located
+from ..model.parameters import parameter_place, with_parameters
+from ..model.settings import Settings
+from ..problems import ModelError, Place, Problem, listing, suggest
+from ..solvers.methods import METHODS
+
+_METHOD = "simulation", "method"
+
+
+def check(model: Model) -> tuple[Problem, ...]:
+    """Every problem that keeps the model from running, from the top of its file down."""
+    try:
+        prepare(model)
+    except ModelError as error:
+        return error.problems
+    return ()
+
+
+def prepare(
+    model: Model, parameters: Mapping[str, Any] | None = None, **simulation: Any
+) -> tuple[System, Settings]:
+    """`simulation` holds settings; those that are None stay as the model has them."""
+    changed: set[Place] = set()
+    if parameters:
+        model = with_parameters(model, parameters)
+        changed.update(parameter_place(model, name) for name in parameters)
+    if given := {key: value for key, value in simulation.items() if value is not None}:
+        model = model.with_value(("simulation",), {**model.simulation, **given})
+        changed.update(("simulation", key) for key in given)
+    try:
+        return _compiled(model)
+    except ModelError as error:
+        problems = located(model, error.problems)
+        # The file is not to blame for a value that came from the caller.
+        raise ModelError(
+            replace(p, file=None, line=None) if p.place in changed else p for p in problems
+        ) from None
+
+
+def _compiled(model: Model) -> tuple[System, Settings]:
+    diagram = Diagram(model)
+    problems, method = list(diagram.problems), model.value(_METHOD)
+    if isinstance(method, str) and method not in METHODS:
+        remedy = suggest(method, METHODS, f"Choose from {listing(METHODS)}.")
+        problems.append(Problem(f'unknown method "{method}". {remedy}', _METHOD))
+    if problems or not diagram.settings:
+        raise ModelError(problems)
+    system = System(diagram)
+    system.check()
+    return system, diagram.settings

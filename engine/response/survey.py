@@ -1,0 +1,66 @@
+"""Puts the fate and the transient of each output together."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..solvers.driver import Run
+from .features import Features, Transient, describe
+from .outlook import Outlook, channel_curve
+
+_SEARCH_STEPS = 150_000
+_LEAST_STEPS_PAST_THE_END, _SHARE_PAST_THE_END = 20_000, 3
+
+
+class Survey:
+    """Looks past the end of a run, if it must, to learn where the outputs are going."""
+
+    def __init__(self, run: Run, start: float, open_ended: bool) -> None:
+        steps = max(_LEAST_STEPS_PAST_THE_END, _SHARE_PAST_THE_END * run.work.steps)
+        self.outlook = outlook = Outlook(
+            run, start, _SEARCH_STEPS if open_ended else steps, patient=open_ended
+        )
+        self.transients: dict[str, Transient] = {}
+        for name, channel in run.system.outputs.items():
+            fate, whole = outlook.fates[channel], channel_curve(run, channel)
+            curve = whole.between(min(start, whole.end), fate.seen_at)
+            initial = outlook.initial(channel, whole)
+            with np.errstate(all="ignore"):
+                self.transients[name] = Transient(curve, initial, fate, run.settings)
+
+    def features(self, begin: float, end: float) -> dict[str, Features]:
+        """For a run that is shown from `begin` to `end`."""
+        outlook, run = self.outlook, self.outlook.run
+        run.advance(end)
+        end, found = min(end, run.time), {}
+        for name, channel in run.system.outputs.items():
+            fate, whole = outlook.fates[channel], channel_curve(run, channel)
+            error, error_fate = None, None
+            if name in run.system.errors:
+                error = channel_curve(run, run.system.errors[name])
+                error_fate = outlook.fates[run.system.errors[name]]
+            elif fate.final is not None:
+                error = whole.shifted(-fate.final)
+            error = error.between(outlook.start, end) if error and outlook.start < end else None
+            shown = whole.between(min(begin, end), end)
+            with np.errstate(all="ignore"):
+                found[name] = describe(self.transients[name], fate, shown, error, error_fate)
+        return found
+
+    def warnings(self) -> list[str]:
+        outlook, outputs = self.outlook, self.outlook.run.system.outputs
+        fates = {name: outlook.fates[channel] for name, channel in outputs.items()}
+        found = [
+            f"{name} is small beside the signals that it is made of, so it may be mostly "
+            "integration error. Tighten the tolerance to see whether it changes."
+            for name, fate in fates.items()
+            if fate.blurred
+        ]
+        pole = outlook.unstable_pole
+        if pole is not None and all(fate.verdict == "settled" for fate in fates.values()):
+            where = f"{pole.real:.4g}" + (f" ± {abs(pole.imag):.4g}j" if pole.imag else "")
+            found.append(
+                f"the model has an unstable pole at s = {where} that the outputs do not show. "
+                "The least disturbance would make it diverge."
+            )
+        return found
