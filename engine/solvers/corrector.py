@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -11,7 +12,7 @@ from ..compiler.matrices import Matrix
 from .method import Equations
 
 _ITERATIONS = 4
-_STEPS_PER_JACOBIAN = 20
+_STEPS_PER_JACOBIAN, _GROWTH_PER_JACOBIAN = 20, 5
 _UNKNOWN_CONTRACTION = 0.7
 _SHARE_OF_ERROR = 0.1
 
@@ -25,7 +26,13 @@ class Corrector:
         self._solve: Callable[[np.ndarray], np.ndarray]
         self.failed_at: np.ndarray | None = None
         """The last point tried, if an operation had no value there."""
+        self._shortest = math.inf
         self._refresh(y)
+
+    def reject(self, y: np.ndarray) -> None:
+        """Goes back to y, if the Jacobian is that of a point which proved wrong."""
+        if not (self._affine or self._age):
+            self._refresh(y)
 
     def _refresh(self, y: np.ndarray) -> None:
         self.jacobian: Matrix = self._equations.jacobian(y)
@@ -43,11 +50,14 @@ class Corrector:
                     self._factorise(step * lead)
                 return self._solve(step * self._equations.rate(y) - motion)
             self._age += 1
-            if self._age <= _STEPS_PER_JACOBIAN:
+            # An old Jacobian that is far too large makes every correction look converged.
+            self._shortest = min(self._shortest, step)
+            if self._age <= _STEPS_PER_JACOBIAN and step <= _GROWTH_PER_JACOBIAN * self._shortest:
                 correction = self._iterate(y, motion, step, lead, weights)
                 if correction is not None:
                     return correction
             self._refresh(y)
+            self._shortest = step
             return self._iterate(y, motion, step, lead, weights)
         except (ArithmeticError, ValueError):
             return None

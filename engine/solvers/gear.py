@@ -103,6 +103,7 @@ class Gear:
 
     def _retreat(self, error: float, failures: int, stop: float) -> None:
         self._equations.work.rejected += 1
+        self._correct.reject(self.y)
         self._weigh(self._history[1], self._step, stop, forecast=True)
         ratio = _CUT_WITHOUT_CONVERGENCE
         if math.isfinite(error):
@@ -185,11 +186,8 @@ class Gear:
             return self._open_by_series(stop, longest)
         self._correct = Corrector(self._equations, self.y)
         pace = max(matrices.fastest_rate(self._correct.jacobian), self._equations.regime.paces[1])
-        step = min(longest, 3 * self._opening_step, 1 / pace if pace else math.inf)
-        polynomial = self._open_by_iteration(stop, step)
-        if self.time < stop:
-            self._opening_step = self._step
-        return polynomial
+        step = min(longest, self._opening_step, 1 / pace if pace else math.inf)
+        return self._open_by_iteration(stop, step)
 
     def _open_by_series(self, stop: float, longest: float) -> np.ndarray:
         """The first step in an affine regime is its Taylor series, which needs no solving."""
@@ -244,9 +242,12 @@ class Gear:
             except (ArithmeticError, ValueError):
                 error, self._correct.failed_at = math.inf, start + step / 2 * rate
             if error <= 1:
+                ratio = _ratio(error, PICARD_ORDER, _CAUTION_HIGHER)
+                self._opening_step = step * ratio
                 self._weigh(self._history[1], step, stop, forecast=False)
                 return self._to_polynomial.dot(self._history)
             equations.work.rejected += 1
+            self._correct.reject(start)
             if step <= max(4 * EPSILON * self.time, _DEEPEST_CUT * first):
                 raise Stalled(self._worst(self._latest), self._correct.failed_at)
             ratio = _ratio(error, PICARD_ORDER, _CAUTION_SAME) if math.isfinite(error) else 0.0
