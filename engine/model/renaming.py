@@ -38,7 +38,7 @@ def rename(data: Table, old: str, new: str) -> Table:
     for section, entries in data.items():
         if section == "blocks" and isinstance(entries, Table):
             renamed[section] = {
-                follow(name): follow_fields(fields, _literal_keys(fields, old))
+                follow(name): follow_fields(fields, literal_keys(fields, old))
                 for name, fields in entries.items()
             }
         elif section in NAMED_SECTIONS:
@@ -48,7 +48,7 @@ def rename(data: Table, old: str, new: str) -> Table:
     return Table(renamed)
 
 
-def _literal_keys(fields: Any, name: str) -> set[str]:
+def literal_keys(fields: Any, name: str) -> set[str]:
     """The fields in which `name` does not stand for the entry: words, paths, and z in D(z)."""
     declared = BLOCK_TYPES.get(str(fields.get("type"))) if isinstance(fields, Table) else None
     kinds = ("text", "path", "z") if name == "z" else ("text", "path")

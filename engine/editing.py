@@ -1,0 +1,75 @@
+"""What a front end needs to show and edit a model, finished or not."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from .blocks.catalogue import BLOCK_TYPES
+from .blocks.declaration import BlockType, Parameter
+from .files import write_text
+from .model.diagram import Diagram
+from .model.fields import check_name
+from .model.model import Model, Origin, assemble, parts
+from .model.notation import format_value, parse_value, split_list
+from .model.outline import Outline
+from .model.reading import parse_model
+from .model.renaming import NAMED_SECTIONS
+from .model.settings import SETTINGS
+from .model.writing import model_text
+from .problems import BadValue, Place
+
+__all__ = [
+    "BLOCK_TYPES",
+    "NAMED_SECTIONS",
+    "SETTINGS",
+    "BlockType",
+    "Outline",
+    "Parameter",
+    "Place",
+    "format_value",
+    "methods",
+    "model_text",
+    "name_fault",
+    "parse_model",
+    "parse_value",
+    "placed",
+    "signals",
+    "split_list",
+    "write_text",
+]
+
+
+def methods() -> dict[str, str]:
+    """The summary of each integration method, by name."""
+    from .solvers.methods import METHODS
+
+    return {name: method.summary for name, method in METHODS.items()}
+
+
+def name_fault(model: Model, section: str, name: str) -> str | None:
+    """Why a new entry in `section` cannot have this name; None if it can."""
+    try:
+        check_name(name, element=section == "blocks")
+    except BadValue as error:
+        return str(error)
+    if any(model.value((other, name)) is not None for other in NAMED_SECTIONS):
+        return "is taken. Choose another name."
+    return None
+
+
+def placed(model: Model, path: Path | None) -> Model:
+    """A copy that belongs to the file at `path`, and so looks for its data files there."""
+    data, origin = parts(model)
+    if path is None or path == origin.path:
+        return model
+    return assemble(data, Origin(origin.text, path.name, path, origin.renamed))
+
+
+def signals(model: Model) -> list[str]:
+    """All that can be an output: each block and equation, and the elements of a vector."""
+    sizes = Diagram(model).sizes
+    return [
+        signal
+        for name in (*model.blocks, *model.equations)
+        for signal in (name, *(f"{name}[{k + 1}]" for k in range(sizes.get(name, 0))))
+    ]

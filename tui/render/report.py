@@ -1,0 +1,41 @@
+"""A run on one page: its plot, its features and how it was made."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from rich.text import Text
+
+from .features import FEATURES, feature_lines
+from .plot import legend, plot_lines
+from .response import run_summary, time_plot
+from .terminal import ONE_CELL_ASCII
+from .text import QUIET, block, wrapped
+
+if TYPE_CHECKING:
+    from ...engine import Result
+
+_MOST_CURVES = 12
+
+
+def run_report(result: Result, title: str, width: int, height: int, ascii_only: bool) -> Text:
+    """`height` is that of the plot; the table takes what it needs."""
+    names = list(result.signals)
+    plot = time_plot(result, names[:_MOST_CURVES], width)
+    key = legend(plot.curves, ascii_only)
+    if len(names) > _MOST_CURVES:
+        key.append(f"  ({len(names) - _MOST_CURVES} more are not drawn)", QUIET)
+    report = block(
+        [
+            *(wrapped((title, "bold"), width) if title else ()),
+            *wrapped(key, width),
+            *plot_lines(plot, width, height, ascii_only),
+            Text(),
+            *feature_lines(list(result.features.items()), list(FEATURES), width),
+            Text(),
+            *wrapped((run_summary(result), QUIET), width),
+        ]
+    )
+    if ascii_only:
+        report.plain = report.plain.translate(ONE_CELL_ASCII)
+    return report

@@ -1,0 +1,78 @@
+"""Lines of styled text that fit a width. Nothing here reads markup."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import cache
+
+from rich.cells import cell_len
+from rich.console import Console
+from rich.text import Text
+
+from .terminal import plain
+
+# The terminal's own colours, which its user has matched to its background.
+ACCENT, FAULT, CAUTION, QUIET = "cyan", "red", "magenta", "dim"
+CURVE_COLORS = ("cyan", "magenta", "green", "red", "blue", "yellow")
+
+Piece = str | Text | tuple[str, str]
+
+
+def line(*pieces: Piece) -> Text:
+    """One line from texts and (text, style) pairs."""
+    joined = Text(no_wrap=True)
+    for piece in pieces:
+        if isinstance(piece, Text):
+            joined.append_text(piece)
+        elif isinstance(piece, str):
+            joined.append(plain(piece))
+        else:
+            joined.append(plain(piece[0]), piece[1])
+    return joined
+
+
+def fitted(piece: Piece, width: int, right: bool = False) -> Text:
+    """Padded or cut to exactly `width` cells. A cut is marked."""
+    if width <= 0:
+        return Text()
+    text = line(piece)
+    if right:
+        text.pad_left(max(width - text.cell_len, 0))
+    text.truncate(width, overflow="ellipsis", pad=True)
+    return text
+
+
+def apart(left: Piece, right: Piece, width: int) -> Text:
+    """One text at each end of a line. The left one gives way."""
+    end = line(right)
+    return line(fitted(left, width - end.cell_len - 1), " ", end)
+
+
+def wrapped(piece: Piece, width: int, lead: Piece = "") -> list[Text]:
+    """Broken between words. Lines after the first are indented as far as `lead` reaches."""
+    first = line(lead)
+    rows = line(piece).wrap(_console(), max(width - first.cell_len, 4), no_wrap=False)
+    for row in rows:
+        row.rstrip()
+    return [line(" " * first.cell_len if k else first, row) for k, row in enumerate(rows)]
+
+
+def widest(texts: Iterable[str]) -> int:
+    return max(map(cell_len, texts), default=0)
+
+
+def block(lines: Sequence[Text]) -> Text:
+    """The lines as one renderable, without trailing spaces."""
+    copies = [row.copy() for row in lines]
+    for row in copies:
+        row.rstrip()
+    return Text("\n", no_wrap=True, overflow="crop").join(copies)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+@cache
+def _console() -> Console:
+    return Console()

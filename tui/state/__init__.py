@@ -1,0 +1,1 @@
+"""What the full-screen program knows and remembers. No terminal code."""
