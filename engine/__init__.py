@@ -5,11 +5,13 @@
 11
 """
 
+from .model.derived import expand, step_model
 from .model.model import Model
 from .model.reading import examples
 from .model.reading import read_model as load
 from .model.storing import save
 from .problems import ModelError, Problem
+from .response.criteria import Requirement
 from .response.features import Features
 from .response.preparation import check
 from .response.result import Result, SolverReport
@@ -22,12 +24,15 @@ __all__ = [
     "Model",
     "ModelError",
     "Problem",
+    "Requirement",
     "Result",
     "SimulationError",
     "SolverReport",
     "check",
     "examples",
+    "expand",
     "load",
     "save",
     "simulate",
+    "step_model",
 ]

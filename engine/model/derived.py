@@ -1,0 +1,80 @@
+"""Models that are made from something else: a transfer function, or a model with matrices."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..expression.parser import parse
+from ..expression.transfer import Transfer, multiply, read_transfer
+from ..expression.writing import write
+from ..problems import BadValue, ModelError, Problem
+from .diagram import Diagram
+from .model import Model, located
+
+
+def step_model(plant: str, controller: str | None = None, feedback: bool = False) -> Model:
+    """A unit step `r` through the controller and the plant to `y`, each a function of s.
+
+    Either may be improper, as an ideal derivative is, if the way from r to y is proper.
+    """
+    texts = {"plant": plant} if controller is None else {"controller": controller, "plant": plant}
+    functions = _read(texts)
+    error = "r - y" if feedback else "r"
+    blocks: dict[str, Any] = {"r": {"type": "step"}}
+    product = plant if controller is None else f"({controller}) * ({plant})"
+    try:
+        whole = multiply(*functions) if controller is not None else functions[0]
+    except BadValue:
+        whole = None
+    if all(map(_is_proper, functions)):
+        if controller is not None:
+            blocks["u"], error = {"type": "tf", "in": error, "G": controller}, "u"
+        blocks["y"] = {"type": "tf", "in": error, "G": plant}
+    elif whole is None or _is_proper(whole):
+        blocks["y"] = {"type": "tf", "in": error, "G": product}
+    elif feedback and not any(term.delay for term in whole):
+        blocks["y"] = {"type": "tf", "in": "r", "G": f"1/(1 + 1/({product}))"}
+    else:
+        message = (
+            f"{product} is improper, so its step response holds an impulse. "
+            "Add a fast pole, such as 1/(0.01s + 1)."
+        )
+        raise ModelError([Problem(message)])
+    title = f"{product}, with unity feedback" if feedback else product
+    return Model(blocks, title=title, features={"reference": {"y": "r"}} if feedback else None)
+
+
+def _read(texts: dict[str, str]) -> list[Transfer]:
+    functions, problems = [], []
+    for role, text in texts.items():
+        try:
+            functions.append(read_transfer(parse(text), {}))
+        except BadValue as error:
+            problems.append(Problem(str(error), (role,)))
+    if problems:
+        raise ModelError(problems)
+    return functions
+
+
+def _is_proper(function: Transfer) -> bool:
+    return all(term.relative_degree >= 0 for term in function)
+
+
+def expand(model: Model) -> Model:
+    """The same system in plain blocks of one signal each, with no matrices or equations."""
+    diagram = Diagram(model)
+    if diagram.problems or not diagram.settings:
+        raise ModelError(located(model, diagram.problems))
+    references = {name: write(tree) for name, tree in diagram.settings.references.items()}
+    blocks = {name: plain.fields for name, plain in diagram.plain_blocks.items()}
+    changes: dict[tuple[str, ...], Any] = {
+        ("blocks",): blocks,
+        ("matrices",): None,
+        ("equations",): None,
+    }
+    if blocks.keys() != model.blocks.keys():
+        changes["simulation", "outputs"] = diagram.settings.outputs
+        changes["features", "reference"] = references or None
+    for place, value in changes.items():
+        model = model.with_value(place, value)
+    return model
