@@ -13,7 +13,7 @@ from .model.storing import save
 from .problems import ModelError, Problem
 from .response.criteria import Requirement
 from .response.features import Features
-from .response.preparation import check
+from .response.preparation import check, configured
 from .response.result import Result, SolverReport
 from .response.simulation import SimulationError, simulate
 from .solvers.trajectory import Event
@@ -29,6 +29,7 @@ __all__ = [
     "SimulationError",
     "SolverReport",
     "check",
+    "configured",
     "examples",
     "expand",
     "load",

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from ..expression.parser import parse
@@ -9,16 +11,23 @@ from ..expression.transfer import Transfer, multiply, read_transfer
 from ..expression.writing import write
 from ..problems import BadValue, ModelError, Problem
 from .diagram import Diagram
+from .fields import Scope
 from .model import Model, located
+from .parameters import evaluate_parameters
 
 
-def step_model(plant: str, controller: str | None = None, feedback: bool = False) -> Model:
+def step_model(
+    plant: str,
+    controller: str | None = None,
+    feedback: bool = False,
+    parameters: Mapping[str, float | str] | None = None,
+) -> Model:
     """A unit step `r` through the controller and the plant to `y`, each a function of s.
 
     Either may be improper, as an ideal derivative is, if the way from r to y is proper.
     """
     texts = {"plant": plant} if controller is None else {"controller": controller, "plant": plant}
-    functions = _read(texts)
+    functions = _read(texts, parameters or {})
     error = "r - y" if feedback else "r"
     blocks: dict[str, Any] = {"r": {"type": "step"}}
     product = plant if controller is None else f"({controller}) * ({plant})"
@@ -41,18 +50,21 @@ def step_model(plant: str, controller: str | None = None, feedback: bool = False
         )
         raise ModelError([Problem(message)])
     title = f"{product}, with unity feedback" if feedback else product
-    return Model(blocks, title=title, features={"reference": {"y": "r"}} if feedback else None)
+    features = {"reference": {"y": "r"}} if feedback else None
+    return Model(blocks, title=title, parameters=parameters or None, features=features)
 
 
-def _read(texts: dict[str, str]) -> list[Transfer]:
-    functions, problems = [], []
-    for role, text in texts.items():
+def _read(texts: dict[str, str], parameters: Mapping[str, float | str]) -> list[Transfer]:
+    functions, scope = [], Scope(Path())
+    evaluate_parameters(parameters, scope)
+    for role, text in texts.items() if not scope.problems else ():
         try:
-            functions.append(read_transfer(parse(text), {}))
+            functions.append(read_transfer(parse(text), scope.values))
         except BadValue as error:
-            problems.append(Problem(str(error), (role,)))
-    if problems:
-        raise ModelError(problems)
+            message = str(error).replace("under [parameters]", "as a parameter (--set K=2)")
+            scope.report((role,), message)
+    if scope.problems:
+        raise ModelError(scope.problems)
     return functions
 
 

@@ -24,6 +24,8 @@ class Origin:
     path: Path | None = None
     renamed: tuple[tuple[str, str], ...] = ()
     """Each (old, new) since then, so that a save keeps a renamed line's comments."""
+    overridden: frozenset[Place] = frozenset()
+    """The places whose values came from a caller, so that the file is not to blame for them."""
 
 
 class Model:
@@ -143,6 +145,8 @@ def located(model: Model, problems: Iterable[Problem]) -> list[Problem]:
     lines = line_numbers(origin.text) if unique else {}
 
     def locate(problem: Problem) -> Problem:
+        if problem.place in origin.overridden:
+            return problem
         places = (problem.place[:length] for length in range(len(problem.place), 0, -1))
         line = problem.line or next((lines[place] for place in places if place in lines), None)
         return replace(problem, file=origin.name, line=line)

@@ -41,7 +41,9 @@ class Formula:
 
     def _stand_in(self, call: re.Match[str]) -> str:
         feature, signal = call.groups()
-        if feature in FUNCTIONS or (feature in self._diagram.parameters and feature not in MEASURES):
+        if feature in FUNCTIONS or (
+            feature in self._diagram.parameters and feature not in MEASURES
+        ):
             return call[0]
         if feature not in MEASURES:
             remedy = suggest(feature, MEASURES, f"The features are {listing(MEASURES, 20)}.")
@@ -90,6 +92,7 @@ class Requirement:
         self.text = text
         diagram = Diagram(model)
         self._parameters = diagram.parameters
+        self._shown = diagram.settings.outputs if diagram.settings else ()
         self._sides: list[Formula] = []
         self._verdict: tuple[str, str] | None = None
         try:
@@ -115,15 +118,14 @@ class Requirement:
         if not self._relations or not set(self._relations) <= _RELATIONS.keys():
             raise BadValue("compare with <, <=, > or >=, as in overshoot(y) < 10.")
         self._sides = [Formula(side, diagram) for side in sides]
-        if not self.signals:
+        if not any(side.uses for side in self._sides):
             raise BadValue("it names no feature. Write it like overshoot(y) < 10.")
 
     @property
-    def signals(self) -> list[str]:
-        """Those that must be among the outputs."""
-        if self._verdict:
-            return [self._verdict[0]]
-        return list(dict.fromkeys(name for side in self._sides for _, name in side.uses.values()))
+    def outputs(self) -> list[str]:
+        """The model's outputs, then any others that the test needs."""
+        needed = [name for side in self._sides for _, name in side.uses.values()]
+        return list(dict.fromkeys([*self._shown, *needed, *(self._verdict or ())[:1]]))
 
     def judge(self, features: Mapping[str, Features]) -> Outcome:
         if self._verdict:

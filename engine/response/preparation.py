@@ -8,7 +8,7 @@ from typing import Any
 
 from ..compiler.system import System
 from ..model.diagram import Diagram
-from ..model.model import Model, located
+from ..model.model import Model, assemble, located, parts
 from ..model.parameters import parameter_place, with_parameters
 from ..model.settings import Settings
 from ..problems import ModelError, Place, Problem, listing, suggest
@@ -26,10 +26,10 @@ def check(model: Model) -> tuple[Problem, ...]:
     return ()
 
 
-def prepare(
+def configured(
     model: Model, parameters: Mapping[str, Any] | None = None, **simulation: Any
-) -> tuple[System, Settings]:
-    """`simulation` holds settings; those that are None stay as the model has them."""
+) -> Model:
+    """A copy with the keywords of `simulate` written in. Those that are None change nothing."""
     changed: set[Place] = set()
     if parameters:
         model = with_parameters(model, parameters)
@@ -37,14 +37,16 @@ def prepare(
     if given := {key: value for key, value in simulation.items() if value is not None}:
         model = model.with_value(("simulation",), {**model.simulation, **given})
         changed.update(("simulation", key) for key in given)
+    data, origin = parts(model)
+    return assemble(data, replace(origin, overridden=origin.overridden | changed))
+
+
+def prepare(model: Model) -> tuple[System, Settings]:
+    """Raises ModelError."""
     try:
         return _compiled(model)
     except ModelError as error:
-        problems = located(model, error.problems)
-        # The file is not to blame for a value that came from the caller.
-        raise ModelError(
-            replace(p, file=None, line=None) if p.place in changed else p for p in problems
-        ) from None
+        raise ModelError(located(model, error.problems)) from None
 
 
 def _compiled(model: Model) -> tuple[System, Settings]:

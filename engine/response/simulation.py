@@ -17,7 +17,7 @@ from ..solvers.agenda import SAME_INSTANT
 from ..solvers.driver import Progress, Run
 from .features import MEASURES, Features
 from .outlook import channel_curve
-from .preparation import prepare
+from .preparation import configured, prepare
 from .result import Findings, Result, SolverReport
 from .span import choose_duration, choose_step
 from .survey import Survey
@@ -54,7 +54,7 @@ def simulate(
     `progress` is called now and then with the time and the steps so far, and may raise to cancel.
     Raises ModelError for bad input, and SimulationError if the run cannot go on.
     """
-    system, settings = prepare(
+    model = configured(
         model,
         parameters,
         method=method,
@@ -65,10 +65,10 @@ def simulate(
         outputs=outputs,
     )
     try:
-        return run_system(system, settings, progress)
+        return run_system(*prepare(model), progress)
     except BadValue as error:
         problem = Problem(str(error), ("simulation", "step"))
-        raise ModelError([problem] if step else located(model, [problem])) from None
+        raise ModelError(located(model, [problem])) from None
 
 
 def run_system(system: System, settings: Settings, progress: Progress | None = None) -> Result:
