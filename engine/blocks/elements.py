@@ -20,13 +20,19 @@ class Operation:
 
 @dataclass(frozen=True, slots=True)
 class Line:
-    """A dead time. `impulse` is the variable through which it hands on impulses."""
+    """A dead time. `impulse` is the variable through which it hands on impulses.
+
+    While a constant is coming out, `switch` is in mode True and the output is the variable
+    `level`. That keeps a regime affine behind a relay or a sampler.
+    """
 
     owner: str
     input: Form
     time: float
     initial: float
     impulse: int
+    switch: int
+    level: int
 
 
 @dataclass(frozen=True, slots=True)

@@ -69,9 +69,13 @@ class Network:
     def delay(self, u: Form, time: float, initial: float = 0.0) -> Form:
         if not time:
             return u
-        output, impulse = self.variable(), self.memory()
-        self.definitions[output.variable] = Delayed(len(self.lines))
-        self.lines.append(Line(self.owner, u, time, initial, impulse.variable))
+        output, moving = self.variable(), self.variable()
+        level, impulse = self.memory(initial), self.memory()
+        self.definitions[moving.variable] = Delayed(len(self.lines))
+        branches: dict[Mode, Branch] = {False: Branch((moving,)), True: Branch((level,))}
+        switch = self.switch((moving,), (output,), branches, True, remembers=True)
+        line = Line(self.owner, u, time, initial, impulse.variable, switch, level.variable)
+        self.lines.append(line)
         return output + impulse
 
     def switch(

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..graphs import components
-from .matrices import Matrix, dense
+from .matrices import Matrix, dense, fastest_rate
 
 _LARGEST_LOOP = 1500
 _RANK_ROUNDING = 1e-13
@@ -34,7 +34,7 @@ def poles(matrix: Matrix) -> np.ndarray | None:
 
 def _loop_poles(block: np.ndarray) -> list[complex]:
     values = np.linalg.eigvals(block)
-    if abs(values).min() > 1e-4 * abs(values).max() or len(block) > 300:
+    if abs(values).min() > 1e-4 * max(abs(values).max(), fastest_rate(block)) or len(block) > 300:
         return values.tolist()
     # Rounding scatters a repeated zero widely, so zeros are counted by rank instead.
     rest = _balanced(block)

@@ -157,7 +157,8 @@ def _references(
 def _check_run(run: Values, outputs: int) -> None:
     if not _FINEST_TOLERANCE <= run.tolerance <= _COARSEST_TOLERANCE:
         raise BadValue(
-            f"is {run.tolerance:g}. Give a value from {_FINEST_TOLERANCE:g} to {_COARSEST_TOLERANCE:g}.",
+            f"is {run.tolerance:g}. "
+            f"Give a value from {_FINEST_TOLERANCE:g} to {_COARSEST_TOLERANCE:g}.",
             "tolerance",
         )
     if run.duration and run.step:

@@ -11,9 +11,10 @@ from .curve import Curve
 _HYSTERESIS = 0.1
 _FEWEST_REPEATS = 3
 _MOST_SWINGS_IN_A_CYCLE = 32
-_FEWEST_IRREGULAR_SWINGS = 60
+_FEWEST_IRREGULAR_SWINGS = 30
 _STEADY_ENVELOPE, _STEADY_INTERVALS = 0.1, 0.1
 _TRANSIENT_OVER = 0.02
+_NEARLY = 4
 
 
 class Oscillation(NamedTuple):
@@ -68,7 +69,11 @@ def sustained(
         return None
     for length in range(1, min(count // _FEWEST_REPEATS, _MOST_SWINGS_IN_A_CYCLE) + 1):
         cycles = traits[count % length :].reshape(-1, length, 3)
-        if np.ptp(cycles, axis=0).max() <= allowance:
+        spread = np.ptp(cycles, axis=0).max()
+        if allowance < spread <= _NEARLY * allowance:
+            # Several of these cycles together might just pass, and give a false period.
+            break
+        if spread <= allowance:
             highs, lows = swings.highs[-length:], swings.lows[-length:]
             period = float(intervals[count % length :].sum()) / len(cycles)
             onset = _onset(curve, middle, amplitude, highs, lows, _TRANSIENT_OVER + allowance)

@@ -55,7 +55,11 @@ class Evidence:
 
 
 def judge(
-    curve: Curve, initial: float, doubt: float, limit: float | None, evidence: Evidence
+    curve: Curve,
+    initial: float,
+    doubts: tuple[float, float],
+    limit: float | None,
+    evidence: Evidence,
 ) -> Fate | None:
     """None if it is too soon to say. `limit` is the equilibrium, if that is known to attract."""
     times, values = curve.probes()
@@ -68,9 +72,10 @@ def judge(
     ]
     ranges = [float(window.max() - window.min()) for window in windows]
     # Errors of the states often cancel, so a signal is not called flat on their word alone.
-    rounding = 1e-13 / evidence.tolerance * doubt
-    noise = 2 * evidence.tolerance * reach + min(2 * doubt, max(_STILL * reach, rounding))
-    fate = Fate("unsettled", curve.end, noise, blurred=0 < reach < 100 * doubt)
+    error, rounding = doubts
+    noise = 2 * evidence.tolerance * reach + min(2 * error, _STILL * reach) + rounding
+    blurred = rounding < reach < min(100, 0.1 / evidence.tolerance) * error
+    fate = Fate("unsettled", curve.end, noise, blurred=blurred)
 
     final = float(at_edges[-1]) if limit is None else limit
     change = abs(final - initial)
@@ -80,19 +85,28 @@ def judge(
         distance = float(abs(windows[-1] - limit).max())
         # Once both sides of the limit have seen larger swings, smaller ones change no feature.
         passed = min(windows[-2].max() - limit, limit - windows[-2].min())
-        if distance > max(noise, still) and distance > min(evidence.band * scale / 4, passed):
+        fading = min(evidence.band * scale / 4, passed) if evidence.linear else 0.0
+        if distance <= max(noise, still, fading):
+            final = float(f"{limit:.13g}") if abs(limit) > 1e-12 * reach else 0.0
+            return replace(fate, verdict="settled", final=final)
+        if evidence.linear:
             return None
-        final = float(f"{limit:.13g}") if abs(limit) > 1e-12 * reach else 0.0
-        return replace(fate, verdict="settled", final=final)
+    growth, moves = _doublings(ranges), np.diff(at_edges)
+    monotone = bool(np.all(moves * np.sign(moves[-1]) >= 0.9 * np.array(ranges)))
     if ranges[-1] <= noise or (max(ranges[1:]) <= still and ranges[-1] <= 1.2 * ranges[-2]):
-        vanishes = abs(final) <= min(max(noise, ranges[-1]), still)
+        if limit is not None:
+            return None
+        if monotone and growth[-1] < -0.1 and abs(growth[-1] - growth[-2]) < 0.02:
+            # It closes in like a power of time, so the rest of the way is a geometric series.
+            final += float(moves[-1]) / (2 ** -growth[-1] - 1)
+        vanishes = abs(final) <= min(max(noise, ranges[-1]), still + rounding)
         return replace(fate, verdict="settled", final=0.0 if vanishes else final)
 
-    growth = [math.log2(max(b, 1e-300)) - math.log2(max(a, 1e-300)) for a, b in pairwise(ranges)]
     if _diverges(growth, evidence):
         return replace(fate, verdict="diverging")
-    moves = abs(np.diff(at_edges))
-    if evidence.may_drift and _drifts(growth, bool(np.all(moves >= 0.9 * np.array(ranges)))):
+    if evidence.may_drift and (
+        _drifts(growth, monotone) or _mean_drifts(times, values, edges, ranges[-1])
+    ):
         return replace(fate, verdict="drifting")
     if evidence.may_oscillate and abs(growth[-1]) < 1:
         errors = evidence.tolerance * evidence.recent_steps + noise / ranges[-1]
@@ -100,6 +114,21 @@ def judge(
         if oscillation := sustained(curve, float(edges[-2]), ranges[-2], allowance):
             return replace(fate, verdict="oscillating", oscillation=oscillation)
     return None
+
+
+def _doublings(sizes: list[float]) -> list[float]:
+    return [math.log2(max(b, 1e-300)) - math.log2(max(a, 1e-300)) for a, b in pairwise(sizes)]
+
+
+def _mean_drifts(times: np.ndarray, values: np.ndarray, edges: np.ndarray, swing: float) -> bool:
+    """Finds a drift under an oscillation, which the mean over a window smooths away."""
+    edges = np.append(edges[0] - (edges[1] - edges[0]) / 2, edges)
+    areas = np.append(0, np.cumsum(np.diff(times) * (values[1:] + values[:-1]) / 2))
+    moves = np.diff(np.diff(np.interp(edges, times, areas)) / np.diff(edges))
+    if not np.all(moves * moves[-1] > 0) or abs(moves[-1]) < 0.3 * swing:
+        return False
+    growth = _doublings(abs(moves).tolist())
+    return _drifts(growth, monotone=False) and not _bends(growth)
 
 
 def _diverges(growth: list[float], evidence: Evidence) -> bool:
@@ -116,6 +145,10 @@ def _drifts(growth: list[float], monotone: bool) -> bool:
     first, second = growth[1] - growth[0], growth[2] - growth[1]
     if not monotone:
         return growth[2] >= 0.4 and abs(second) <= 0.05 and abs(first) <= 0.1
-    # The start of a slow exponential looks like a ramp, but bends more in each window.
-    bending = abs(second) > 1e-4 and first != 0 and 1.5 <= second / first <= 4.5
-    return growth[2] >= -0.01 and abs(second) <= 0.02 and abs(first) <= 0.1 and not bending
+    return growth[2] >= -0.01 and abs(second) <= 0.02 and abs(first) <= 0.1 and not _bends(growth)
+
+
+def _bends(growth: list[float]) -> bool:
+    """The start of a slow exponential looks like a ramp, but bends more in each window."""
+    first, second = growth[1] - growth[0], growth[2] - growth[1]
+    return abs(second) > 1e-4 and first != 0 and 1.5 <= second / first <= 4.5

@@ -69,7 +69,7 @@ class Transient:
         change, reach = final - initial, float(abs(values - initial).max())
         self.values["final"] = final
         self.notes["amplitude"] = "no sustained cycle"
-        if abs(change) > NO_NET_CHANGE * reach:
+        if abs(change) > NO_NET_CHANGE * reach and reach > self._noise:
             size, direction = abs(change), math.copysign(1.0, change)
             self._measure_change(initial, final, direction)
         else:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from .theory import Theory, Timetable
 _SEARCH_GROWTH, _CONFIRMING_GROWTH = 1.5, 4.0
 _CONFIRMING_SPAN = 1e6
 _CONFIRMING_STEPS, _STEPS_FOR_NONLINEAR_GROWTH = 1500, 30_000
+_STEPS_TO_A_SWITCH = 10_000
 _AT_REST = 1e-4
 _LONGEST_SPAN = 1e100
 _RESOLVED_SPAN = 1e-9
@@ -39,6 +41,8 @@ class Outlook:
         """A `patient` search does not count the steps taken while the sources still change."""
         self.run, self.start, self.timetable = run, start, Timetable(run, start)
         self.unstable_pole: complex | None = None
+        self.coming_switch: tuple[str, float] | None = None
+        """A block that is creeping towards a switch, and about when it gets there."""
         self._found: list[Fate | None] = [None] * run.system.first_line_channel
         self._trail: list[_Checkpoint] = []
         self._agreed: tuple[float, int] | None = None
@@ -55,7 +59,7 @@ class Outlook:
         self.failed = bool(halt) and not (grew or (all(self._found) and halt.cause != "fault"))
         if self.failed:
             self._found = [None] * len(self._found)
-        note = f"no trend by t = {run.time:.3g}"
+        note = f"still changing at t = {run.time:.3g}"
         if halt:
             note = f"the run cannot pass t = {run.time:.3g}"
         self.fates = [fate or Fate("unsettled", run.time, note=note) for fate in self._found]
@@ -81,8 +85,6 @@ class Outlook:
                 if self._is_confirmed(theory):
                     return
             if run.work.steps >= self._most_steps:
-                if self._nears_a_switch():
-                    self._found = [None] * len(self._found)
                 return
             growth = _CONFIRMING_GROWTH if self._agreed else _SEARCH_GROWTH
             span = max(growth * span, theory.least_span)
@@ -110,18 +112,19 @@ class Outlook:
         regime = run.regime
         margins = regime.margins.dot(run.frame())[: regime.continuous]
         self._trail = [*self._trail[-2:], _Checkpoint(run.time, run.y, regime.modes, margins)]
+        self.coming_switch = self._coming_switch()
 
     def _verdicts(self, evidence: Evidence, limits: list[float] | None) -> list[Fate | None]:
         fates = []
-        for channel, doubt in enumerate(self.run.channel_doubts().tolist()):
+        for channel, doubts in enumerate(self.run.channel_doubts()):
             whole = channel_curve(self.run, channel)
             curve = whole.between(self.start, whole.end) if self.start else whole
             limit = limits[channel] if limits else None
-            fates.append(judge(curve, self.initial(channel, whole), doubt, limit, evidence))
+            fates.append(judge(curve, self.initial(channel, whole), doubts, limit, evidence))
         return fates
 
     def _judge_breakdown(self) -> None:
-        run, settings = self.run, self.run.settings
+        settings = self.run.settings
         evidence = Evidence(
             self.start, settings.tolerance, settings.band, 0, False, broke_down=True
         )
@@ -136,41 +139,55 @@ class Outlook:
         growing = any(fate and fate.verdict == "diverging" for fate in self._found)
         least = _STEPS_FOR_NONLINEAR_GROWTH if growing and not theory.linear else _CONFIRMING_STEPS
         steps = self._agreed[1]
-        return steps + max(steps, least)
+        return steps + max(steps, least, _STEPS_TO_A_SWITCH if self.coming_switch else 0)
 
     def _is_confirmed(self, theory: Theory) -> bool:
         if not self._agreed:
             return False
         run, span = self.run, self.run.time - self.timetable.quiet
-        if theory.certain and (run.regime.affine or run.regime.slowest_wave):
+        # A signal that lies still may yet hide a slow drift, unless every mode decays.
+        still = any(fate and fate.verdict == "settled" for fate in self._found)
+        sure = theory.stable and (theory.autonomous or not run.regime.affine)
+        sure = sure or not still or theory.unstable_pole is not None
+        if theory.certain and sure and (run.regime.affine or run.regime.slowest_wave):
             return True
-        if self._is_at_rest():
+        if not theory.certain and self._is_at_rest():
             return True
         far = span >= max(_CONFIRMING_SPAN * self._agreed[0], theory.slow_span)
         cycling = span >= 2 * self._agreed[0] and all(
             fate and fate.verdict == "oscillating" for fate in self._found
         )
         tired = run.work.steps >= self._confirming_steps(theory)
-        return (far or cycling or tired) and not self._nears_a_switch()
+        if self.coming_switch and run.work.steps < self._agreed[1] + _STEPS_TO_A_SWITCH:
+            return False
+        return far or cycling or tired
 
     def _is_at_rest(self) -> bool:
         run = self.run
-        if len(self._trail) < 2 or run.regime.timed:
+        if len(self._trail) < 3 or run.regime.timed:
             return False
-        moved = abs(self._trail[-1].y - self._trail[-2].y)
+        earlier, moved = (abs(b.y - a.y) for a, b in pairwise(self._trail))
         moved[run.system.time_column] = 0
+        reach = run.accuracy.reach
+        allowed = np.clip(earlier, 0.1 * run.settings.tolerance * reach, _AT_REST * reach)
         settled = all(fate and fate.verdict == "settled" for fate in self._found)
-        return settled and bool(np.all(moved <= _AT_REST * run.accuracy.reach))
+        return settled and bool(np.all(moved <= allowed))
 
-    def _nears_a_switch(self) -> bool:
-        """Whether a margin is falling steadily, as when an integrator unwinds behind a limit."""
+    def _coming_switch(self) -> tuple[str, float] | None:
+        """Finds a margin that is falling steadily, as when an integrator unwinds behind a limit."""
         if len(self._trail) < 3 or len({point.modes for point in self._trail}) > 1:
-            return False
-        first, second, third = self._trail
+            return None
+        (first, second, third), events = self._trail, self.run.events()
         earlier = (first.margins - second.margins) / (second.time - first.time)
         later = (second.margins - third.margins) / (third.time - second.time)
         notable = later * (third.time - second.time) > 1e-9 * abs(third.margins)
-        return bool(np.any(notable & (earlier > 0) & (later >= 0.9 * earlier)))
+        waits = np.where(
+            notable & (earlier > 0) & (later >= 0.9 * earlier), third.margins / later, np.inf
+        )
+        if not np.isfinite(waits).any() or (events and events[-1].time > first.time):
+            return None
+        watch = self.run.regime.watches[int(waits.argmin())]
+        return self.run.system.net.owners[watch.variable], third.time + float(waits.min())
 
 
 def _better(old: Fate | None, new: Fate | None, certain: bool) -> Fate | None:
@@ -178,7 +195,8 @@ def _better(old: Fate | None, new: Fate | None, certain: bool) -> Fate | None:
     if old is None:
         return new
     if new is None:
-        return old if certain and old.verdict != "settled" else None
+        irregular = old.oscillation is not None and old.oscillation.period is None
+        return old if irregular or (certain and old.verdict != "settled") else None
     same = new.verdict == old.verdict
     if same and new.verdict in ("drifting", "diverging"):
         return old

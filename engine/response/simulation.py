@@ -22,7 +22,7 @@ from .result import Findings, Result, SolverReport
 from .span import choose_duration, choose_step
 from .survey import Survey
 
-_WORRYING_SUM_OF_ERRORS = 0.03
+_WORRYING_SUM_OF_TOLERANCES = 1.0
 
 
 class SimulationError(RuntimeError):
@@ -133,7 +133,7 @@ def _nothing_measured(run: Run, reason: str, warnings: list[str]) -> Findings:
 
 def _run_warnings(run: Run) -> list[str]:
     found = [*run.system.net.warnings, *(run.switching.warnings.values() if run.switching else ())]
-    if run.longest_stretch * run.settings.tolerance > _WORRYING_SUM_OF_ERRORS:
+    if run.longest_stretch * run.settings.tolerance > _WORRYING_SUM_OF_TOLERANCES:
         found.append(
             f"the errors of {run.longest_stretch:,} steps can add up in a lightly damped "
             "response. Tighten the tolerance to see whether the result changes."

@@ -56,6 +56,12 @@ class Survey:
             for name, fate in fates.items()
             if fate.blurred
         ]
+        if outlook.coming_switch and not outlook.run.halt:
+            block, time = outlook.coming_switch
+            found.append(
+                f"block {block}: its input is creeping towards a switch, near t = {time:.2g}. "
+                "The response may change again then."
+            )
         pole = outlook.unstable_pole
         if pole is not None and all(fate.verdict == "settled" for fate in fates.values()):
             where = f"{pole.real:.4g}" + (f" ± {abs(pole.imag):.4g}j" if pole.imag else "")

@@ -36,11 +36,13 @@ class Accuracy:
         np.maximum(self.reach, abs(y - self._initial), out=self.reach)
 
     def weights(
-        self, y: np.ndarray, motion: np.ndarray, sensitive: np.ndarray | None
+        self, y: np.ndarray, motion: np.ndarray, sensitive: np.ndarray | None, tightening: float = 1
     ) -> np.ndarray:
         """1 over the error allowed, and 0 for held values. `motion` is step times rate."""
         self.observe(y)
-        return self._is_state / (self._allowed(abs(y), abs(motion), sensitive) + self._floor)
+        size = abs(y)
+        allowed = self._allowed(size, abs(motion), sensitive) / tightening
+        return self._is_state / (allowed + _ROUNDING * size + self._floor)
 
     def _allowed(
         self, size: np.ndarray, motion: np.ndarray, sensitive: np.ndarray | None
@@ -52,13 +54,13 @@ class Accuracy:
             # A state in a product or a threshold still matters after it has shrunk.
             now = np.maximum(np.maximum(size, 10 * motion), _DEEPEST_FOLLOWING * scale)
             scale = np.minimum(scale, now, out=scale.copy(), where=sensitive)
-        return self.tolerance * scale + _ROUNDING * size
+        return self.tolerance * scale
 
     def uncertainty(self, y: np.ndarray, sensitive: np.ndarray | None = None) -> np.ndarray:
         """How far each entry of y may be from the truth, forecasts aside."""
         self.observe(y)
         size = abs(y)
-        return self._allowed(size, 0 * size, sensitive) * self._is_state
+        return (self._allowed(size, 0 * size, sensitive) + _ROUNDING * size) * self._is_state
 
     def is_young(self, column: int, motion: np.ndarray) -> bool:
         """Whether the state's whole past is worth only a few steps of its present motion."""

@@ -63,7 +63,8 @@ class Lookout:
         if bounds.item(bounds.argmin()) > 0:
             return None
         regime = self._switching.regime
-        frame = regime.frame(y.sum(axis=0), self._surroundings, [])
+        # The start of the piece, since its end may lie far past a switch.
+        frame = regime.frame(y[0], self._surroundings, [])
         errors, _ = margin_doubts(self._accuracy, regime, frame)
         sizes = abs(frame)
         sizes[: regime.size] = abs(y).sum(axis=0)

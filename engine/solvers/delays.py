@@ -26,8 +26,10 @@ class History:
         self.delay = line.time
         self._starts, self._widths, self._pieces = [-line.time], [line.time], [[line.initial]]
         self._end, self.latest, self.peak = 0.0, line.initial, abs(line.initial)
+        self.level: float | None = line.initial
         self._floor, self._ceiling = -line.time, math.inf
         self._cuts: deque[float] = deque()
+        self._levels: deque[float | None] = deque()
         self._nodes: deque[tuple[float, float]] = deque(maxlen=_NODES)
 
     def record(self, start: float, end: float, coefficients: list[float]) -> None:
@@ -43,20 +45,26 @@ class History:
             stale = self._index(start - self.delay)
             del self._starts[:stale], self._widths[:stale], self._pieces[:stale]
 
-    def cut(self, time: float, now: float) -> bool:
+    def cut(self, time: float, now: float, still: bool) -> bool:
         """`now` is the input just after the cut. Returns whether the cut is a new one."""
         self._nodes.clear()
         self._nodes.append((time, now))
         self.latest, self.peak = now, max(self.peak, abs(now))
+        level = now if still else None
         if self._cuts and self._cuts[-1] == time:
+            self._levels[-1] = level
             return False
+        self._levels.append(level)
         self._cuts.append(time)
         self._ceiling = self._cuts[0]
         return True
 
-    def pass_cut(self) -> None:
+    def pass_cut(self) -> float | None:
+        """Returns the output from here to the next cut, if it is constant."""
         self._floor = self._cuts.popleft()
         self._ceiling = self._cuts[0] if self._cuts else math.inf
+        self.level = self._levels.popleft()
+        return self.level
 
     def _index(self, past: float) -> int:
         if past >= self._ceiling:
@@ -97,10 +105,12 @@ class History:
             total = total * (past - node) + difference
         return total
 
-    def longest_step(self, time: float, still: bool, differentiated: bool) -> float:
+    def longest_step(self, time: float, differentiated: bool) -> float:
         """Short enough to miss nothing that is on its way, and to have something to read."""
         longest = math.inf
-        if not still and (differentiated or len(self._nodes) < _FEWEST_NODES):
+        if self.level is not None:
+            return longest
+        if differentiated or len(self._nodes) < _FEWEST_NODES:
             longest = max(self.delay, 1e-12 * time)
         ahead = self._index(time - self.delay) + _PIECES_IN_A_STEP
         if ahead < len(self._starts):

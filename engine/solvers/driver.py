@@ -187,7 +187,9 @@ class Run:
                 modes.update([entry.mode] if entry.mode else ())
                 impulses += entry.impulses
             else:
-                self._surroundings.lines[entry.line].pass_cut()
+                line = self.system.net.lines[entry.line]
+                level = self._surroundings.lines[entry.line].pass_cut()
+                modes[line.switch], y[columns[line.level]] = level is not None, level or 0.0
                 arrivals.append(entry)
         switching.impose(modes)
         if impulses:
@@ -243,12 +245,16 @@ class Run:
         first = self.regime.continuous
         return self.regime.watched.dot(self.frame())[first : first + self.system.first_line_channel]
 
-    def channel_doubts(self) -> np.ndarray:
-        """The error that one step may put into each of `channels`."""
+    def channel_doubts(self) -> list[tuple[float, float]]:
+        """The error that one step may put into each of `channels`, and that of rounding."""
         regime, frame = self.regime, self.frame()
-        doubt = frame_doubt(self.accuracy, regime, frame, present=False) + ROUNDING * abs(frame)
+        error, sizes = frame_doubt(self.accuracy, regime, frame, present=False), abs(frame)
+        sizes[: regime.states] += self.accuracy.reach[: regime.states]
         first = regime.continuous
-        return abs(regime.watched).dot(doubt)[first : first + self.system.first_line_channel]
+        rows = abs(regime.watched)[first : first + self.system.first_line_channel]
+        return list(
+            zip(rows.dot(error).tolist(), rows.dot(20 * ROUNDING * sizes).tolist(), strict=True)
+        )
 
     def poles(self) -> np.ndarray | None:
         """Those of the states here and now, with delays and samplers left open."""

@@ -25,8 +25,11 @@ _FAILURES_BEFORE_RESTART = 3
 _STEPS_PER_STABILITY_CHECK = 200
 _FIRST_STEP_ERROR = 30.0
 """A series predicts far better than a history does, which hides the corrector's own error."""
+_STEPS_THAT_ADD_UP, _MOST_TIGHTENING, _MOST_TIGHTENING_IF_NONLINEAR = 40, 100, 10
+_LEAST_FORECAST = 1e-3
 _NEWBORN_CUT = 1e-4
 _DEEPEST_CUT = 1e-60
+_FINEST_STEP = 32 * EPSILON
 
 
 class Gear:
@@ -39,18 +42,24 @@ class Gear:
         self._sensitive = equations.regime.sensitive
         self._accuracy.forget_forecast()
         self._unstable: UnstableSteps | None = None
-        self._taken = 0
+        self._taken, self._began, self._longest_taken = 0, time, 0.0
 
     def step(self, stop: float, longest: float) -> np.ndarray:
         if not self._taken:
             return self._open(stop, longest)
         if not self._hold:
             self._reconsider(stop, longest)
+        elif self._provisional:
+            # Only now is it known that no switch has cut the last step short.
+            self._weigh(self._history[1], self._step, stop, forecast=False)
         for failures in range(_FAILURES_BEFORE_RESTART):
             step = self._fitted(self._step, stop, longest)
             if step != self._step:
                 self._resize(step)
             if (error := self._attempt(stop)) <= 1:
+                # A pole is neared in ever shorter steps, and must not be jumped at the last.
+                if step < _FINEST_STEP * self.time and self.time + 2 * step < stop:
+                    raise Stalled(self._worst(self._latest))
                 return self._to_polynomial.dot(self._history)
             self._retreat(error, failures, stop)
         # A history that keeps failing describes some other function, as it does past a kink.
@@ -117,9 +126,16 @@ class Gear:
     def _weigh(self, motion: np.ndarray, step: float, stop: float, forecast: bool) -> None:
         if forecast:
             self._accuracy.observe(self.y)
-            self._accuracy.forecast(self.y, motion, self._jacobian(), step, stop - self.time)
+            span = max(stop - self.time, _LEAST_FORECAST * self.time)
+            self._accuracy.forecast(self.y, motion, self._jacobian(), step, span)
             self._forecast_step = step
-        self._weights = self._accuracy.weights(self.y, motion, self._sensitive)
+        # Where the step stays short for long, as in a lasting oscillation, errors add up.
+        self._longest_taken = max(self._longest_taken, step)
+        crowd = (self.time - self._began) / self._longest_taken / _STEPS_THAT_ADD_UP
+        most = _MOST_TIGHTENING if self._equations.regime.linear else _MOST_TIGHTENING_IF_NONLINEAR
+        tightening = min(max(crowd, 1.0), most)
+        self._weights = self._accuracy.weights(self.y, motion, self._sensitive, tightening)
+        self._provisional = False
 
     def _jacobian(self) -> matrices.Matrix:
         regime = self._equations.regime
@@ -196,8 +212,9 @@ class Gear:
         series = taylor_series(self._equations, self.y, step)
         self._weigh(series[1], step, stop, forecast=False)
         size = largest(series[-1], self._weights)
-        if size > 1 and self._accuracy.is_young(self._worst(series[-1]), series[1]):
-            self._weigh(series[1], step, stop, forecast=True)
+        # The whole series, since a state that a ramp drives starts with no rate at all.
+        if size > 1 and self._accuracy.is_young(self._worst(series[-1]), series[1:].sum(axis=0)):
+            self._weigh(series[1:].sum(axis=0), step, stop, forecast=True)
             size = largest(series[-1], self._weights)
         if not math.isfinite(size):
             raise Stalled(self._worst(series[-1]))
@@ -218,6 +235,7 @@ class Gear:
         self.y, self._taken = history[0], 1
         self._correct = Corrector(self._equations, self.y)
         self._adopt(history, fitted)
+        self._provisional, self._longest_taken = True, fitted
         return series
 
     def _open_by_iteration(self, stop: float, step: float) -> np.ndarray:
@@ -244,7 +262,8 @@ class Gear:
             if error <= 1:
                 ratio = _ratio(error, PICARD_ORDER, _CAUTION_HIGHER)
                 self._opening_step = step * ratio
-                self._weigh(self._history[1], step, stop, forecast=False)
+                self._provisional = True
+                self._longest_taken = step if self._taken == 1 else self._longest_taken
                 return self._to_polynomial.dot(self._history)
             equations.work.rejected += 1
             self._correct.reject(start)

@@ -24,7 +24,7 @@ class Surroundings:
         self._system, self._tolerance = system, tolerance
         self.lines = [History(line) for line in system.net.lines]
         self.solve = LoopSolver()
-        self._still = [False] * len(self.lines)
+        self._still = [True] * len(self.lines)
         self._differentiated: set[int] = set()
 
     def delayed(self, line: int, order: int, time: float, present: float) -> float:
@@ -41,7 +41,7 @@ class Surroundings:
     def longest_step(self, time: float) -> float:
         longest = math.inf
         for index, line in enumerate(self.lines):
-            limit = line.longest_step(time, self._still[index], index in self._differentiated)
+            limit = line.longest_step(time, index in self._differentiated)
             longest = min(longest, limit)
         return longest
 
@@ -62,7 +62,7 @@ class Surroundings:
                 sharpness = float(change > 0)
             elif change > self._tolerance * line.peak or not time:
                 sharpness = 1.0 if change else _THROUGH_STATES
-            elif causes is None:
+            elif causes is None or was_still[index] != self._still[index]:
                 sharpness = _THROUGH_STATES
             else:
                 direct = self._system.echoes[index]
@@ -70,7 +70,7 @@ class Surroundings:
                     cause.sharpness * (_THROUGH_GAINS if cause.line in direct else _THROUGH_STATES)
                     for cause in causes
                 )
-            if sharpness > _SMOOTH_ENOUGH and line.cut(time, now):
+            if sharpness > _SMOOTH_ENOUGH and line.cut(time, now, self._still[index]):
                 yield Arrival(time + line.delay, index, sharpness)
 
     def delayed_impulses(self, time: float, regime: Regime, areas: np.ndarray) -> Iterator[Edge]:
