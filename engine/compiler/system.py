@@ -24,6 +24,7 @@ _CACHED_REGIMES = 2000
 class System:
     def __init__(self, diagram: Diagram) -> None:
         """Raises ModelError for a fault that shows only in the whole."""
+        self.diagram = diagram
         self._wiring = wiring = wire(diagram)
         self.net = net = wiring.net
         if problems := impulse_problems(wiring):

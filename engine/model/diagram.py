@@ -22,7 +22,7 @@ from .settings import SETTINGS, Settings, read_settings
 from .shapes import element_names
 from .table import Table
 
-_SECTIONS = (*NAMED_SECTIONS, *SETTINGS)
+_SECTIONS = (*NAMED_SECTIONS, *SETTINGS, "subsystems", "sweep", "optimize", "shoot")
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,7 @@ class Diagram:
 
     def __init__(self, model: Model, unreadable: frozenset[str] = frozenset()) -> None:
         """`unreadable` names the entries on broken lines, whose uses are no further fault."""
+        self.model = model
         data, origin = parts(model)
         self._scope = scope = Scope(origin.path.parent if origin.path else Path())
         self.problems, self.parameters = scope.problems, scope.values

@@ -47,6 +47,10 @@ class Model:
         equations: Mapping[str, str] | None = None,
         simulation: Mapping[str, Any] | None = None,
         features: Mapping[str, Any] | None = None,
+        subsystems: Mapping[str, Any] | None = None,
+        sweep: Mapping[str, Any] | None = None,
+        optimize: Mapping[str, Any] | None = None,
+        shoot: Mapping[str, Any] | None = None,
     ) -> None:
         self._origin = Origin()
         self._data: Table = freeze(
@@ -59,6 +63,10 @@ class Model:
                 "equations": equations,
                 "simulation": simulation,
                 "features": features,
+                "subsystems": subsystems,
+                "sweep": sweep,
+                "optimize": optimize,
+                "shoot": shoot,
             }
         )
 

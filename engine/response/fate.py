@@ -87,7 +87,7 @@ def judge(
         passed = min(windows[-2].max() - limit, limit - windows[-2].min())
         fading = min(evidence.band * scale / 4, passed) if evidence.linear else 0.0
         if distance <= max(noise, still, fading):
-            final = float(f"{limit:.13g}") if abs(limit) > 1e-12 * reach else 0.0
+            final = float(f"{limit:.14g}") if abs(limit) > 1e-12 * reach else 0.0
             return replace(fate, verdict="settled", final=final)
         if evidence.linear:
             return None
