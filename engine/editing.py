@@ -9,6 +9,7 @@ from .blocks.declaration import BlockType, Parameter
 from .files import write_text
 from .model.diagram import Diagram
 from .model.fields import check_name
+from .model.lines import comments
 from .model.model import Model, Origin, assemble, parts
 from .model.notation import format_value, parse_value, split_list
 from .model.outline import Outline
@@ -26,6 +27,7 @@ __all__ = [
     "Outline",
     "Parameter",
     "Place",
+    "alike",
     "format_value",
     "methods",
     "model_text",
@@ -37,6 +39,13 @@ __all__ = [
     "split_list",
     "write_text",
 ]
+
+
+def alike(first: Model, second: Model) -> bool:
+    """Whether two models have the same entries, and the same comments around them."""
+    if first is second:
+        return True
+    return first == second and comments(parts(first)[1].text) == comments(parts(second)[1].text)
 
 
 def methods() -> dict[str, str]:
@@ -60,9 +69,9 @@ def name_fault(model: Model, section: str, name: str) -> str | None:
 def placed(model: Model, path: Path | None) -> Model:
     """A copy that belongs to the file at `path`, and so looks for its data files there."""
     data, origin = parts(model)
-    if path is None or path == origin.path:
+    if path == origin.path:
         return model
-    return assemble(data, Origin(origin.text, path.name, path, origin.renamed))
+    return assemble(data, Origin(origin.text, path and path.name, path, origin.renamed))
 
 
 def signals(model: Model) -> list[str]:

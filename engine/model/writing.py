@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import tomllib
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
@@ -104,7 +105,8 @@ def _with_value(body: str, value: Any) -> str:
         tables = isinstance(old, Table) and isinstance(new, Table) and list(old) == list(new)
         lists = isinstance(old, tuple) and isinstance(new, tuple) and len(old) == len(new)
         if tables or lists:
-            for inner in old if tables else range(len(old)):
+            keys: Iterable[Any] = old if tables else range(len(old))
+            for inner in keys:
                 update(container[key], inner, old[inner], new[inner])
         elif not same(old, new):
             container[key] = tomlkit.value(toml_value(new))

@@ -24,7 +24,7 @@ class _Page:
     lines: Callable[[int], list[Text]]
     ascii_only: bool = False
 
-    def __rich_console__(self, _console: Console, options: ConsoleOptions) -> RenderResult:
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         text = block(self.lines(min(options.max_width, _WIDEST_PAGE)))
         if self.ascii_only:
             text.plain = text.plain.translate(ONE_CELL_ASCII)

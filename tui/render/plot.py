@@ -146,7 +146,7 @@ class _Canvas:
             for cells in self._rows:
                 cells.put(column, "│", QUIET)
         # The first curve is drawn last, on top, and dotted ones lie behind all.
-        curves = sorted(plot.curves[::-1], key=lambda curve: not curve.dotted)
+        curves = sorted(plot.curves, key=lambda curve: curve.dotted)[::-1]
         drawn = [
             strokes.Stroke(
                 self.x.shares(curve.x),
@@ -199,7 +199,7 @@ def _x_axis(plot: Plot, canvas: _Canvas, gutter: int, height: int) -> list[Text]
     columns = canvas.columns
     axis = _Row("─" * columns, QUIET)
     labels = _Row(" " * columns, QUIET) if height > 1 else axis
-    for share, label in canvas.x.ticks(max(columns // 9, 2)):
+    for share, label in canvas.x.ticks(max(columns // 7 + 1, 2)):
         if (column := canvas.column(share)) is None:
             continue
         first = max(min(column - (len(label) - 1) // 2, columns - len(label)), 0)

@@ -57,6 +57,17 @@ def wrapped(piece: Piece, width: int, lead: Piece = "") -> list[Text]:
     return [line(" " * first.cell_len if k else first, row) for k, row in enumerate(rows)]
 
 
+def flowed(pieces: Iterable[Text], width: int) -> list[Text]:
+    """Side by side, on as many lines as it takes to keep each piece whole."""
+    rows: list[Text] = []
+    for piece in pieces:
+        if rows and rows[-1].cell_len + 2 + piece.cell_len <= width:
+            rows[-1] = line(rows[-1], "  ", piece)
+        else:
+            rows.append(piece)
+    return rows
+
+
 def widest(texts: Iterable[str]) -> int:
     return max(map(cell_len, texts), default=0)
 

@@ -1,0 +1,1 @@
+"""Pages, forms and dialogs. Each says what its keys do and which panels it shows."""

@@ -1,0 +1,129 @@
+"""The whole screen: a header, the views on top of each other, a notice and a footer."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
+from itertools import groupby
+from typing import TYPE_CHECKING, Protocol
+
+from rich.text import Text
+from textual.geometry import Region
+from textual.strip import Strip
+
+from ..render.text import ACCENT, FAULT, QUIET, apart, line, wrapped
+from ..state.bench import Bench
+from ..widgets.line_editor import LineEditor
+from ..widgets.panel import Panel, picture
+from .view import Command, View
+
+if TYPE_CHECKING:
+    from .page import Page
+
+_SMALLEST = 30, 8
+_ALWAYS_IN_FOOTER = ("?", "q", "esc")
+
+
+class Terminal(Protocol):
+    def exit(self) -> None: ...
+
+    def suspend(self) -> AbstractContextManager[None]: ...
+
+
+class Desk:
+    """Keys take effect one by one and at once, so that typing ahead on a slow link is safe."""
+
+    def __init__(
+        self,
+        bench: Bench,
+        terminal: Terminal,
+        pages: Sequence[Callable[[Desk], Page]],
+        ascii_only: bool,
+    ) -> None:
+        self.bench, self.terminal, self.ascii_only = bench, terminal, ascii_only
+        self._page_types = pages
+        self._notice: Text | None = None
+        self.start_afresh()
+
+    def start_afresh(self) -> None:
+        self.pages = [make(self) for make in self._page_types]
+        self.views: list[View] = [self.pages[0]]
+
+    def turn_to(self, page: Page) -> None:
+        self.views[0] = page
+
+    def show(self, view: View) -> None:
+        self.views.append(view)
+
+    def close(self, view: View) -> None:
+        self.views.remove(view)
+
+    def say(self, message: str, fault: bool = False) -> None:
+        """The notice stays until the next key."""
+        self._notice = line((message, f"bold {FAULT}" if fault else "bold"))
+
+    def press(self, key: str) -> None:
+        self._notice = None
+        if self.views[-1].wants(key) or not self._type(lambda editor: editor.press(key)):
+            # Ctrl+C backs out of whatever is open, and then asks to quit.
+            key = "escape" if key == "ctrl+c" and len(self.views) > 1 else key
+            command = next((c for c in self.views[-1].commands() if c.answers(key)), None)
+            if command:
+                self.carry_out(command)
+
+    def paste(self, text: str) -> None:
+        self._type(lambda editor: editor.insert(text.strip()))
+
+    def carry_out(self, command: Command) -> None:
+        if command.obstacle:
+            self.say(command.obstacle)
+        else:
+            command.run()
+
+    def paint(self, width: int, height: int) -> list[Strip]:
+        if width < _SMALLEST[0] or height < _SMALLEST[1]:
+            plea = wrapped("Make the window larger.", width)
+            return picture([Panel(Region(0, 0, width, height), plea, edge=None)], width, height)
+        area = Region(0, 1, width, height - 2)
+        lowest = max(k for k, view in enumerate(self.views) if not view.floats)
+        panels = [panel for view in self.views[lowest:] for panel in view.panels(area)]
+        foot = wrapped(self._notice, width - 1, " ")[: height // 2] if self._notice else []
+        foot.append(_footer(self.views[-1].commands(), width))
+        panels.append(Panel(Region(0, 0, width, 1), [self._header(width)], edge=None))
+        panels.append(Panel(Region(0, height - len(foot), width, len(foot)), foot, edge=None))
+        return picture(panels, width, height)
+
+    def _type(self, action: Callable[[LineEditor], bool | None]) -> bool:
+        view = self.views[-1]
+        if not (editor := view.editor):
+            return False
+        before = editor.text
+        used = action(editor)
+        if editor.text != before:
+            view.typed()
+        return bool(used)
+
+    def _header(self, width: int) -> Text:
+        document = self.bench.document
+        name = line(" ", ("EXACT", f"bold {ACCENT}"), "  ", (document.name, "bold"))
+        name.append(" *" if document.unsaved else "", "bold")
+        if self.bench.keeper.fault:
+            name.append("  edits are not backed up", FAULT)
+        tabs = (
+            (f" {number} {page.title} ", "reverse" if page is self.views[0] else "")
+            for number, page in enumerate(self.pages, 1)
+        )
+        return apart(line(name, "  ", (self.bench.model.title, QUIET)), line(*tabs), width)
+
+
+def _footer(commands: Sequence[Command], width: int) -> Text:
+    offered = [command for command in commands if command.label and not command.obstacle]
+    entries: list[tuple[str, str]] = []
+    for label, members in groupby(offered, lambda command: command.label):
+        keys = [command.key for command in members]
+        entries.append((("" if keys[0] in "↑↓←→" else "/").join(keys), label))
+    while sum(len(keys) + len(label) + 3 for keys, label in entries) > width + 1:
+        optional = [entry for entry in entries if entry[0] not in _ALWAYS_IN_FOOTER]
+        entries.remove((optional or entries)[-1])
+    texts = (line((keys, f"bold {ACCENT}"), " ", label) for keys, label in entries)
+    return line(" ", Text("  ").join(texts))

@@ -1,0 +1,188 @@
+"""The panels that show the response beside the work: the plot, and features or problems."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from rich.text import Text
+from textual.geometry import Region
+
+from ...engine import Problem, Result
+from ...engine.editing import Place
+from ..render.features import FEATURES, Column, feature_lines
+from ..render.numbers import number
+from ..render.plot import legend, plot_lines
+from ..render.response import end_of, run_summary, time_plot
+from ..render.terminal import spelled
+from ..render.text import CAUTION, FAULT, QUIET, Piece, counted, line, wrapped
+from ..state.bench import Bench
+from ..widgets.cursor import Cursor, more
+from ..widgets.panel import Panel, edge_style, inside
+from .desk import Desk
+
+MOST_CURVES = 12
+
+_BY_IMPORTANCE = (
+    *("final", "overshoot", "rise_time", "settling_time", "peak_time", "steady_error", "itae"),
+    *("peak", "iae", "delay_time", "period", "ise", "undershoot", "maximum", "minimum", "itse"),
+)
+_UNSETTLED_FIRST = {
+    "oscillating": ("period", "amplitude", "minimum", "maximum"),
+    **dict.fromkeys(("drifting", "diverging", "unsettled"), ("minimum", "maximum")),
+}
+_MOST_PROBLEMS = 50
+
+
+class LastDrawing:
+    """Keeps lines that are costly to draw for as long as what they show is the same."""
+
+    def __init__(self) -> None:
+        self._subject: tuple[object, ...] | None = None
+        self._lines: list[Text] = []
+
+    def of(self, subject: tuple[object, ...], draw: Callable[[], list[Text]]) -> list[Text]:
+        if subject != self._subject:
+            self._subject, self._lines = subject, draw()
+        return self._lines
+
+
+def full_span(bench: Bench, result: Result) -> tuple[float, float]:
+    return 0.0, max(end_of(result), end_of(bench.pinned or result))
+
+
+def curves_in_sight(bench: Bench, most: int = MOST_CURVES) -> list[str]:
+    """A run of the outputs that has the chosen one in it."""
+    signals, most = bench.signals, max(most, 1)
+    first = signals.index(bench.signal) // most * most
+    return signals[first : first + most]
+
+
+def response_panel(
+    bench: Bench, region: Region, lines: list[Text], title: Piece, focused: bool
+) -> Panel:
+    """The frame of anything drawn from the result. It tells whether that is up to date."""
+    caption: Piece = ""
+    if bench.progress:
+        reached = f"t = {number(bench.progress.time)}, {counted(bench.progress.steps, 'step')}"
+        caption = f"running: {reached}", f"bold {CAUTION}"
+    elif bench.stale and bench.result:
+        caption = f"stale: {bench.stale}", f"bold {CAUTION}"
+    elif bench.stale:
+        caption = bench.stale, QUIET
+    elif bench.result and bench.failure:
+        caption = f"stopped at t = {number(end_of(bench.result))}", f"bold {FAULT}"
+    elif bench.result:
+        caption = run_summary(bench.result), QUIET
+    return Panel(region, lines, title, "", caption, edge_style(focused), _faded(bench))
+
+
+def _faded(bench: Bench) -> bool:
+    """Not for a run that is about to end: the flicker would cost more than it tells."""
+    return bool(bench.stale and (bench.progress or bench.problems or not bench.running))
+
+
+class Readout:
+    def __init__(self, desk: Desk) -> None:
+        self._desk, self._bench = desk, desk.bench
+        self.scroll = Cursor()
+        self._plot = LastDrawing()
+        self._features_shown: list[str] = []
+
+    @property
+    def features_shown(self) -> list[str]:
+        return self._bench.chosen_features or self._features_shown
+
+    def split(self, area: Region) -> tuple[Region, Region]:
+        """Room for the plot, and for what stands beside it."""
+        bench = self._bench
+        if bench.problems or bench.failure:
+            width = area.width // 2 if bench.result else area.width
+        elif area.width >= 120:
+            width = min(max(20 + 12 * len(self._columns(area.width)), 44), area.width // 2)
+        else:
+            width = min(38 if bench.pinned else 30, area.width // 2)
+        return area.split_vertical(area.width - width)
+
+    def plot(self, region: Region, focused: bool = False) -> Panel:
+        bench, ascii_only = self._bench, self._desk.ascii_only
+        width, height = inside(region)
+        if not (result := bench.result):
+            return response_panel(bench, region, self.waiting(width), "Response", focused)
+        names = curves_in_sight(bench)
+
+        def draw() -> list[Text]:
+            plot = time_plot(result, names, width, full_span(bench, result), bench.pinned)
+            return [legend(plot.curves, ascii_only), *plot_lines(plot, width, height, ascii_only)]
+
+        title, *lines = self._plot.of((result, bench.pinned, names, region.size), draw)
+        return response_panel(bench, region, lines, title, focused)
+
+    def waiting(self, width: int) -> list[Text]:
+        if self._bench.stale == "cancelled":
+            return wrapped(("Press r to run the model.", QUIET), width)
+        text = "The response appears here once the model is complete, and follows every edit."
+        return (
+            []
+            if self._bench.running and not self._bench.is_empty
+            else wrapped((text, QUIET), width)
+        )
+
+    def side(self, region: Region, focused: bool = False, first: Place = ()) -> Panel:
+        """Problems if there are any, with those at `first` on top; or else the features."""
+        bench = self._bench
+        width, height = inside(region)
+        title: Piece
+        if bench.problems:
+            title = counted(len(bench.problems), "problem"), FAULT
+            ordered = sorted(bench.problems, key=lambda problem: problem.place[:2] != first)
+            lines = [row for p in ordered[:_MOST_PROBLEMS] for row in self._problem(p, width)]
+        elif bench.failure:
+            title, lines = ("The run stopped", FAULT), wrapped(bench.failure, width)
+        elif bench.result:
+            title = f"{bench.signal}: {bench.result.features[bench.signal].verdict}"
+            if bench.stale:
+                title = line(("stale", CAUTION), " ", title)
+            lines = self._features(bench.result, width, height)
+        else:
+            title, lines = "Features", []
+        shown = self.scroll.scrolled(len(lines), height)
+        faded = _faded(bench) and not (bench.problems or bench.failure)
+        caption = more(shown, len(lines)), QUIET
+        return Panel(region, lines[shown.start :], title, "", caption, edge_style(focused), faded)
+
+    def _problem(self, problem: Problem, width: int) -> list[Text]:
+        text = str(replace(problem, file=None, line=None))
+        return wrapped(spelled(text, self._desk.ascii_only), width, ("! ", f"bold {FAULT}"))
+
+    def _columns(self, width: int) -> list[Column]:
+        """The chosen output beside its pinned self, then as many others as there is room for."""
+        bench, columns = self._bench, []
+        if not bench.result:
+            return []
+        others = [name for name in bench.signals[:MOST_CURVES] if name != bench.signal]
+        for name in (bench.signal, *others):
+            pair = [(name, bench.result.features[name])]
+            if bench.pinned and name in bench.pinned.signals:
+                pair.append(("pinned", bench.pinned.features[name]))
+            if columns and 14 + 12 * (len(columns) + len(pair)) > width:
+                break
+            columns += pair
+        return columns
+
+    def _features(self, result: Result, width: int, height: int) -> list[Text]:
+        columns = self._columns(width)
+        lines = [row for text in result.warnings[:5] for row in wrapped((text, CAUTION), width)]
+        if self._bench.chosen_features:
+            return lines + feature_lines(columns, self._bench.chosen_features, width)
+        verdicts = [features.verdict for _, features in columns]
+        first = ["verdict"] * (len(set(verdicts)) > 1) + [*_UNSETTLED_FIRST.get(verdicts[0], ())]
+        ranked = list(dict.fromkeys([*first, *_BY_IMPORTANCE]))
+        # Unless the user has chosen, as many as fit along with their notes.
+        count = min(len(ranked), max(height - len(lines), 4))
+        while True:
+            self._features_shown = [name for name in FEATURES if name in ranked[:count]]
+            table = feature_lines(columns, self._features_shown, width)
+            if len(lines) + len(table) <= height or count <= 4:
+                return lines + table
+            count -= 1
