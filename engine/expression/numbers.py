@@ -37,7 +37,7 @@ def unknown_name(name: str, known: Iterable[str], noun: str) -> BadValue:
     choices = list(known)
     pairs = ((name[:cut], name[cut:]) for cut in range(1, min(len(name), 40)))
     joined = next((pair for pair in pairs if all(part in choices for part in pair)), None)
-    if joined:
+    if joined and joined[0] != joined[1]:
         remedy = f'For a product, write "{joined[0]}*{joined[1]}".'
     elif name == "e":
         remedy = "Define it, or write exp(1) for Euler's number."

@@ -61,8 +61,10 @@ def _read(texts: dict[str, str], parameters: Mapping[str, float | str]) -> list[
         try:
             functions.append(read_transfer(parse(text), scope.values))
         except BadValue as error:
-            message = str(error).replace("under [parameters]", "as a parameter (--set K=2)")
-            scope.report((role,), message)
+            unknown = str(error).startswith("unknown parameter")
+            scope.report(
+                (role,), f"{error} Give it a value, as in --set K=2." if unknown else error
+            )
     if scope.problems:
         raise ModelError(scope.problems)
     return functions

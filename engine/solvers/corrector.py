@@ -25,7 +25,7 @@ class Corrector:
         self._affine = equations.regime.affine
         self._solve: Callable[[np.ndarray], np.ndarray]
         self.failed_at: np.ndarray | None = None
-        """The last point tried, if an operation had no value there."""
+        """The latest point at which an operation had no value."""
         self._shortest = math.inf
         self._refresh(y)
 
@@ -43,7 +43,6 @@ class Corrector:
     ) -> np.ndarray | None:
         """None if the step is too long to converge."""
         y, motion = predicted[0], predicted[1]
-        self.failed_at = None
         try:
             if self._affine:
                 if step * lead != self._factor:
@@ -77,9 +76,11 @@ class Corrector:
             self._factorise(step * lead)
         point, correction, previous = y, None, 0.0
         for _ in range(_ITERATIONS):
-            self.failed_at = point
-            residual = step * self._equations.rate(point) - motion
-            self.failed_at = None
+            try:
+                residual = step * self._equations.rate(point) - motion
+            except (ArithmeticError, ValueError):
+                self.failed_at = point
+                raise
             change = self._solve(residual if correction is None else residual - correction)
             correction = change if correction is None else correction + change
             size = lead * largest(change, weights)

@@ -63,7 +63,9 @@ def limit_halt(events: list[Event]) -> Halt:
 def stall_halt(system: System, equations: Equations, y: np.ndarray, stalled: Stalled) -> Halt:
     regime, column = equations.regime, stalled.column
     faults: list[tuple[int, Exception]] = []
-    if stalled.trial is not None:
+    if stalled.trial is not None and np.isclose(
+        *(p[system.time_column] for p in (stalled.trial, y)), atol=0
+    ):
         regime.frame(stalled.trial, equations.surroundings, faults)
     if faults:
         return operation_halt(system, regime, *faults[0])

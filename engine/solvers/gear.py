@@ -59,7 +59,7 @@ class Gear:
             if (error := self._attempt(stop)) <= 1:
                 # A pole is neared in ever shorter steps, and must not be jumped at the last.
                 if step < _FINEST_STEP * self.time and self.time + 2 * step < stop:
-                    raise Stalled(self._worst(self._latest))
+                    raise Stalled(self._worst(self._latest), self._correct.failed_at)
                 return self._to_polynomial.dot(self._history)
             self._retreat(error, failures, stop)
         # A history that keeps failing describes some other function, as it does past a kink.
