@@ -16,7 +16,7 @@ from .model.outline import Outline
 from .model.reading import parse_model
 from .model.renaming import NAMED_SECTIONS
 from .model.settings import SETTINGS
-from .model.writing import model_text
+from .model.writing import model_text, says_the_same
 from .problems import BadValue, Place
 
 __all__ = [
@@ -45,7 +45,11 @@ def alike(first: Model, second: Model) -> bool:
     """Whether two models have the same entries, and the same comments around them."""
     if first is second:
         return True
-    return first == second and comments(parts(first)[1].text) == comments(parts(second)[1].text)
+    (one, one_origin), (other, other_origin) = parts(first), parts(second)
+    return says_the_same(one, other) and (
+        one_origin.text == other_origin.text
+        or comments(one_origin.text) == comments(other_origin.text)
+    )
 
 
 def methods() -> dict[str, str]:

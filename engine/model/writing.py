@@ -14,7 +14,7 @@ from .lines import comments, quote_foreign_keys, split_key, statements
 from .model import Model, parts
 from .notation import toml_key, toml_value
 from .renaming import NAMED_SECTIONS
-from .table import Table, same
+from .table import EMPTY, Table, same
 
 _COMMENT_LINES = re.compile(r"(?:^[ \t]*#[^\n]*\n)*\Z", re.MULTILINE)
 
@@ -41,6 +41,11 @@ def model_text(model: Model) -> str:
     return text.replace("\n", "\r\n") if "\r\n" in origin.text else text
 
 
+def says_the_same(first: Table, second: Table) -> bool:
+    """The order of the sections means nothing, and neither does an empty one."""
+    return all(same(first.get(key, EMPTY), second.get(key, EMPTY)) for key in {*first, *second})
+
+
 def _read(text: str) -> Table:
     return Table(tomllib.loads(quote_foreign_keys(text)))
 
@@ -51,7 +56,8 @@ def _says(text: str, data: Table) -> bool:
     except tomllib.TOMLDecodeError:
         return False
     orders = (list(found.table(section)) == list(data.table(section)) for section in NAMED_SECTIONS)
-    return (found == data or same(found, data)) and all(orders)
+    equal = (found.get(key, EMPTY) == data.get(key, EMPTY) for key in {*found, *data})
+    return says_the_same(found, data) or (all(equal) and all(orders))
 
 
 def _revised(model: Model, text: str, renamed: tuple[tuple[str, str], ...]) -> str:
@@ -71,6 +77,8 @@ def _revised(model: Model, text: str, renamed: tuple[tuple[str, str], ...]) -> s
         gap, carried = carried + before.removesuffix(note), ""
         chunks.append(_Chunk(place, body, statement.is_header, gap, note))
     _add_missing(chunks, (), parts(model)[0])
+    if not any(statement.place[0] == "parameters" for statement in statements(text)):
+        chunks = _parameters_first(chunks)
     for section in NAMED_SECTIONS:
         chunks = _in_order(chunks, section, list(model.value((section,)) or ()))
     return "".join(c.gap + c.note + c.body for c in chunks) + carried + text[position:]
@@ -105,14 +113,20 @@ def _with_value(body: str, value: Any) -> str:
         tables = isinstance(old, Table) and isinstance(new, Table) and list(old) == list(new)
         lists = isinstance(old, tuple) and isinstance(new, tuple) and len(old) == len(new)
         if tables or lists:
-            keys: Iterable[Any] = old if tables else range(len(old))
-            for inner in keys:
-                update(container[key], inner, old[inner], new[inner])
+            for inner, before, after in _paired(old, new):
+                update(container[key], inner, before, after)
         elif not same(old, new):
             container[key] = tomlkit.value(toml_value(new))
 
     update(document, "v", old, value)
     return before + head + tomlkit.dumps(document)[1:]
+
+
+def _paired(old: Any, new: Any) -> Iterable[tuple[Any, Any, Any]]:
+    """The keys of two tables, or the indices of two lists, each with its two values."""
+    keys = list(old) if isinstance(old, Table) else range(len(old))
+    values = (part.values() if isinstance(part, Table) else part for part in (old, new))
+    return zip(keys, *values, strict=True)
 
 
 def _add_missing(chunks: list[_Chunk], place: Place, table: Table) -> None:
@@ -125,7 +139,7 @@ def _add_missing(chunks: list[_Chunk], place: Place, table: Table) -> None:
     sections: list[_Chunk] = []
     for key, value in table.items():
         here = (*place, key)
-        if (key,) in present:
+        if (key,) in present or (not place and value == EMPTY):
             continue
         if isinstance(value, Table) and (
             not place or (depth == 1 and place[0] == "blocks" and headers)
@@ -142,6 +156,17 @@ def _add_missing(chunks: list[_Chunk], place: Place, table: Table) -> None:
         first = present.get((key,))
         if first and isinstance(value, Table) and (first.is_header or len(first.place) > depth + 1):
             _add_missing(chunks, (*place, key), value)
+
+
+def _parameters_first(chunks: list[_Chunk]) -> list[_Chunk]:
+    """A new [parameters] section belongs above the sections that use it."""
+    new = [chunk for chunk in chunks if chunk.place[0] == "parameters"]
+    others = [chunk for chunk in chunks if chunk.place[0] != "parameters"]
+    first = next((k for k, chunk in enumerate(others) if chunk.is_header), None)
+    if first is None or not (new and new[0].is_header):
+        return chunks
+    new[0].gap, others[first].gap = others[first].gap, "\n"
+    return [*others[:first], *new, *others[first:]]
 
 
 def _line(place: Place, value: Any) -> _Chunk:

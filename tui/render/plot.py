@@ -80,7 +80,7 @@ def plot_lines(
     rows = height - (2 if height >= _ROOMY_HEIGHT else 1)
     x = Scale(plot.x, [curve.x for curve in plot.curves])
     y = Scale(plot.y, [*(curve.y for curve in plot.curves), plot.levels])
-    y_ticks = y.ticks(min(rows // 2 + 1, 8))
+    y_ticks = y.ticks(min(rows // 3 + 2, 8))
     gutter = max(gutter, widest(label for _, label in y_ticks))
     columns = width - gutter - 1
     if columns < _SMALLEST_CANVAS[0] or rows < _SMALLEST_CANVAS[1]:
@@ -203,13 +203,15 @@ def _x_axis(plot: Plot, canvas: _Canvas, gutter: int, height: int) -> list[Text]
         if (column := canvas.column(share)) is None:
             continue
         first = max(min(column - (len(label) - 1) // 2, columns - len(label)), 0)
-        if len(label) < columns and labels.holds_only(" ─", first - 1, first + len(label) + 1):
+        if len(label) < columns and labels.holds_only(" ─", first - 2, first + len(label) + 1):
             axis.put(column, "┬", QUIET)
-            labels.put(first, label, QUIET)
+            # In the axis itself, a rule that touched a number would read as a minus sign.
+            before, after = " " * (first > 0), " " * (first + len(label) < columns)
+            labels.put(first - len(before), before + label + after, QUIET)
     name = line(plot.x.label).plain
     first = columns - cell_len(name)
-    if first > 0 and labels.holds_only(" ─", first - 1, columns):
-        labels.put(first, name, QUIET)
+    if name and first > 1 and labels.holds_only(" ─", first - 2, columns):
+        labels.put(first - 1, f" {name}", QUIET)
     on_axis = [mark for mark in plot.marks if mark.y is None]
     for mark, share in zip(on_axis, canvas.x.shares([mark.x for mark in on_axis]), strict=True):
         column = canvas.column(share)

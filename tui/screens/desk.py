@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
+from dataclasses import replace
 from itertools import groupby
 from typing import TYPE_CHECKING, Protocol
 
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from .page import Page
 
 _SMALLEST = 30, 8
+_ARROWS_IN_WORDS = {"↑↓": "up/down", "←→": "left/right"}
 _ALWAYS_IN_FOOTER = ("?", "q", "esc")
 
 
@@ -86,9 +88,15 @@ class Desk:
             return picture([Panel(Region(0, 0, width, height), plea, edge=None)], width, height)
         area = Region(0, 1, width, height - 2)
         lowest = max(k for k, view in enumerate(self.views) if not view.floats)
-        panels = [panel for view in self.views[lowest:] for panel in view.panels(area)]
+        *beneath, top = self.views[lowest:]
+        panels = [
+            replace(panel, faded=True, edge=QUIET)
+            for view in beneath
+            for panel in view.panels(area)
+        ]
+        panels += top.panels(area)
         foot = wrapped(self._notice, width - 1, " ")[: height // 2] if self._notice else []
-        foot.append(_footer(self.views[-1].commands(), width))
+        foot.append(_footer(self.views[-1].commands(), width, self.ascii_only))
         panels.append(Panel(Region(0, 0, width, 1), [self._header(width)], edge=None))
         panels.append(Panel(Region(0, height - len(foot), width, len(foot)), foot, edge=None))
         return picture(panels, width, height)
@@ -116,12 +124,15 @@ class Desk:
         return apart(line(name, "  ", (self.bench.model.title, QUIET)), line(*tabs), width)
 
 
-def _footer(commands: Sequence[Command], width: int) -> Text:
+def _footer(commands: Sequence[Command], width: int, ascii_only: bool) -> Text:
     offered = [command for command in commands if command.label and not command.obstacle]
     entries: list[tuple[str, str]] = []
     for label, members in groupby(offered, lambda command: command.label):
         keys = [command.key for command in members]
-        entries.append((("" if keys[0] in "↑↓←→" else "/").join(keys), label))
+        shown = ("" if keys[0] in "↑↓←→" else "/").join(keys)
+        if ascii_only and not shown.isascii():
+            shown = _ARROWS_IN_WORDS.get(shown, "arrows")
+        entries.append((shown, label))
     while sum(len(keys) + len(label) + 3 for keys, label in entries) > width + 1:
         optional = [entry for entry in entries if entry[0] not in _ALWAYS_IN_FOOTER]
         entries.remove((optional or entries)[-1])

@@ -144,7 +144,7 @@ class Picker(Dialog):
         self._cursor.index = 0
 
     def commands(self) -> list[Command]:
-        nothing = None if self._matches else "Nothing matches."
+        nothing = None if self._matches else "Take some letters away, or press Escape."
         return [
             *movement(self._cursor, self._go, "choice", "move"),
             Command("enter", "Take this one", self._take, "choose", nothing),
@@ -166,6 +166,7 @@ class Picker(Dialog):
             )
             rows.append(fitted(row, width))
             rows[-1].stylize("reverse" if chosen else "")
+        rows = rows or [line(("  Nothing matches.", QUIET))]
         rows += [Text()] * (height - len(rows))
         typing = self._filter.show(width, " type to narrow the list")
         return self._box(area, [typing, *rows], more(shown, len(self._matches)))

@@ -114,7 +114,7 @@ class EntryForm(Form):
         if self._choosing:
             return self._type_lines(width)
         hint = super().hint_lines(width, height)
-        room = max(height - max(len(hint), 3) - 1, 1)
+        room = max(height - max(len(hint), 2) - 1, 1)
         bench, ascii_only = self.bench, self.desk.ascii_only
         law = entry_lines(bench.model, bench.outline, self._entry.place, width, room, ascii_only)
         return [*law, Text(), *hint]

@@ -76,7 +76,7 @@ class Files:
 
         if not (path := self._document.path):
             self.save_as(then)
-        elif self._document.changed_on_disk():
+        elif self._document.would_overwrite():
             self._ask(
                 "Save",
                 f"{self._document.name} has been changed by another program.",

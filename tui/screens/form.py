@@ -97,10 +97,11 @@ class Form(View):
         if own := self.sheet.fault(field):
             return own
         # A name shares its place with the entry's one value, if it has such a field.
-        if field.kind == "name" and self.sheet.fields()[-1].place == field.place != ():
+        if field.kind == "name" and self.sheet.fields()[-1].place == field.place:
             return None
         found = (p.message for p in self.bench.problems if p.place == field.place)
-        return next(found, None)
+        # The hint has a panel of its own.
+        return next((message.removesuffix(f" {field.hint}") for message in found), None)
 
     def _write(self, text: str) -> None:
         self.sheet.typed[self.field.key] = text

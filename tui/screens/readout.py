@@ -74,6 +74,8 @@ def response_panel(
         caption = f"stopped at t = {number(end_of(bench.result))}", f"bold {FAULT}"
     elif bench.result:
         caption = run_summary(bench.result), QUIET
+    if bench.result and _faded(bench):
+        title = line(("stale", CAUTION), " ", title)
     return Panel(region, lines, title, "", caption, edge_style(focused), _faded(bench))
 
 
@@ -156,8 +158,8 @@ class Readout:
         return wrapped(spelled(text, self._desk.ascii_only), width, ("! ", f"bold {FAULT}"))
 
     def _columns(self, width: int) -> list[Column]:
-        """The chosen output beside its pinned self, then as many others as there is room for."""
-        bench, columns = self._bench, []
+        """The chosen output and as many others as fit, each beside its pinned self."""
+        bench, pairs = self._bench, {}
         if not bench.result:
             return []
         others = [name for name in bench.signals[:MOST_CURVES] if name != bench.signal]
@@ -165,10 +167,10 @@ class Readout:
             pair = [(name, bench.result.features[name])]
             if bench.pinned and name in bench.pinned.signals:
                 pair.append(("pinned", bench.pinned.features[name]))
-            if columns and 14 + 12 * (len(columns) + len(pair)) > width:
+            if pairs and 14 + 12 * sum(map(len, (pair, *pairs.values()))) > width:
                 break
-            columns += pair
-        return columns
+            pairs[name] = pair
+        return [column for name in bench.signals for column in pairs.get(name, ())]
 
     def _features(self, result: Result, width: int, height: int) -> list[Text]:
         columns = self._columns(width)
@@ -176,7 +178,9 @@ class Readout:
         if self._bench.chosen_features:
             return lines + feature_lines(columns, self._bench.chosen_features, width)
         verdicts = [features.verdict for _, features in columns]
-        first = ["verdict"] * (len(set(verdicts)) > 1) + [*_UNSETTLED_FIRST.get(verdicts[0], ())]
+        first = ["verdict"] * (len(set(verdicts)) > 1) + [
+            name for verdict in verdicts for name in _UNSETTLED_FIRST.get(verdict, ())
+        ]
         ranked = list(dict.fromkeys([*first, *_BY_IMPORTANCE]))
         # Unless the user has chosen, as many as fit along with their notes.
         count = min(len(ranked), max(height - len(lines), 4))

@@ -28,7 +28,8 @@ class Document:
         self._undo: deque[_Step] = deque(maxlen=_MOST_STEPS)
         self._redo: list[_Step] = []
         self._author: object = None
-        self._stamp = self._stamp_now()
+        self._seen = self._known = self._stamp_now()
+        """The file as it was last looked at, and as it was last read or written whole."""
 
     @staticmethod
     def open(source: str) -> Document:
@@ -75,15 +76,23 @@ class Document:
         """Raises ModelError, and then nothing has changed."""
         self.model = self._saved = save(self.model, path)
         self.name, self.path = path.name, self.model.path
-        self._stamp = self._stamp_now()
+        self._seen = self._known = self._stamp_now()
 
     def changed_on_disk(self) -> bool:
-        return self._stamp_now() not in (None, self._stamp)
+        return self._stamp_now() not in (None, self._seen)
+
+    def would_overwrite(self) -> bool:
+        """Whether the file holds another program's work that was never read in."""
+        return self._stamp_now() not in (None, self._known)
 
     def read_disk(self) -> Model | None:
-        """Takes note of the file as it now is. None if only its date has changed."""
-        self._stamp = self._stamp_now()
+        """Takes note of the file as it now is. None if only its date has changed.
+
+        Raises ModelError.
+        """
+        self._seen = self._stamp_now()
         found = load(self.path or "")
+        self._known = self._seen
         if editing.alike(found, self._saved):
             return None
         self._saved = found
