@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 from ..blocks.catalogue import BLOCK_TYPES
@@ -11,6 +12,9 @@ from .table import Table
 
 NAMED_SECTIONS = ("parameters", "blocks", "matrices", "equations")
 
+_DEAD_TIME_BASE = re.compile(r"(?<![^\W\d])e(?=\s*(?:\^|\*\*)\s*(?:\([^()]*|-?)(?<![^\W\d])s\b)")
+"""The e of e^(-2s) is Euler's number, even where a signal is called e."""
+
 
 def rename(data: Table, old: str, new: str) -> Table:
     for section in NAMED_SECTIONS:
@@ -19,7 +23,8 @@ def rename(data: Table, old: str, new: str) -> Table:
 
     def follow(value: Any) -> Any:
         if isinstance(value, str):
-            return replace_names(value, {old: new})
+            pieces = _DEAD_TIME_BASE.split(value) if old == "e" else [value]
+            return "e".join(replace_names(piece, {old: new}) for piece in pieces)
         if isinstance(value, tuple):
             return tuple(map(follow, value))
         if isinstance(value, Table):

@@ -20,6 +20,7 @@ from .entry_form import EntryForm
 from .entry_sheet import EntrySheet, free_name, kind_of
 from .explaining import entry_lines
 from .page import FEATURES_PANE, Page
+from .sheets import Field
 from .table import FEEDS, IS_FED, entries_of, input_text, table_lines
 from .view import Command, movement
 
@@ -161,14 +162,16 @@ class ModelPage(Page):
 
     def _edit(self) -> None:
         """Opens on the field that is at fault, or else on the one being tuned."""
-        entry, knob = self._chosen, self.bench.knob
-        sheet = EntrySheet(self.bench.model, entry)
-        places = [problem.place for problem in self.bench.problems_at(entry)]
-        places += [knob.place] if knob else []
-        fields = sheet.fields()[::-1]
-        keys = (field.key for place in places for field in fields if field.place == place)
-        named = [field.key for field in sheet.fields() if field.kind not in ("type", "name")]
-        self._open(sheet, next(keys, named[0] if named else None))
+        bench, sheet = self.bench, EntrySheet(self.bench.model, self._chosen)
+        faulty = {problem.place for problem in bench.problems_at(self._chosen)}
+        tuned = bench.knob.place if bench.knob else None
+
+        def urgency(field: Field) -> tuple[bool, ...]:
+            is_value = field.kind not in ("type", "name")
+            sources = [field.place, *(("parameters", n) for n in bench.outline.uses(field.place))]
+            return field.place in faulty, is_value, tuned in sources
+
+        self._open(sheet, max(sheet.fields(), key=urgency).key)
 
     def _delete(self) -> None:
         entry = self._chosen
