@@ -5,6 +5,8 @@
 11
 """
 
+from . import analysis, studies
+from .analysis import *  # noqa: F403
 from .model.derived import expand, step_model
 from .model.model import Model
 from .model.reading import examples
@@ -17,6 +19,7 @@ from .response.preparation import check, configured
 from .response.result import Result, SolverReport
 from .response.simulation import SimulationError, simulate
 from .solvers.trajectory import Event
+from .studies import *  # noqa: F403
 
 __all__ = [
     "Event",
@@ -37,3 +40,5 @@ __all__ = [
     "simulate",
     "step_model",
 ]
+__all__ += studies.__all__
+__all__ += analysis.__all__

@@ -1,0 +1,3 @@
+"""Linear analysis, and the couplings between subsystems."""
+
+__all__: list[str] = []
