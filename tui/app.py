@@ -47,6 +47,8 @@ class Workbench(App[None]):
         self.surface = Surface(self.desk.paint, ascii_only, encoding)
         self._files = Files(self.desk)
         if document:
+            if document.path and not os.path.lexists(document.path):
+                self.desk.say(f"There is no {document.name} yet, so this is a new model.")
             self._files.offer_unsaved_work()
         else:
             self._files.choose_model("Start")

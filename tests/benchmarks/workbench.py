@@ -134,8 +134,11 @@ def show(what, ours, theirs, peer):
 
 def main(folder):
     os.environ["XDG_STATE_HOME"] = folder
+    # Both sides run from compiled bytecode, as installed programs do. The first start writes it.
+    os.environ["PYTHONPYCACHEPREFIX"] = folder
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     ours, bare = [*EXACT, "single-loop"], [sys.executable, "-c", BARE_TABLE]
-    starts = [(first_frame(ours), first_frame(bare)) for _ in range(STARTS)]
+    starts = [(first_frame(ours), first_frame(bare)) for _ in range(STARTS + 1)][1:]
     show("first frame", *map(statistics.median, zip(*starts, strict=True)), "a bare table app")
     for screen, plot in PLOT_SIZES.items():
         # The last program was killed with its edits unsaved, and they are not wanted back.

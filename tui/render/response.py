@@ -31,7 +31,9 @@ def time_plot(
             continue
         for name in (name for name in names if name in source.signals):
             points = source.trace(name, start, min(stop, end_of(source)), max(2 * width, 2))
-            curves.append(Curve(name + suffix, *points, series[name], dotted=bool(suffix)))
+            # A lone curve leaves a colour free for its pinned self.
+            color = series[name] + (bool(suffix) and len(series) == 1)
+            curves.append(Curve(name + suffix, *points, color, dotted=bool(suffix)))
     return Plot(curves, Axis("t", (start, stop)))
 
 

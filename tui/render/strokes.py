@@ -1,7 +1,7 @@
 """Lines drawn into character cells. This is the only module that uses plotext.
 
-plotext is given nothing but whole dots inside the canvas: it raises on infinities, and takes
-seconds over a point far outside or a long array.
+plotext is given nothing but whole dots inside the canvas: it raises on infinities, takes
+seconds over a point far outside or a long array, and is slow to join points.
 """
 
 from __future__ import annotations
@@ -65,9 +65,8 @@ def _build(strokes: Sequence[Stroke], columns: int, rows: int) -> list[str]:
             last = np.array([columns * across - 1, rows * down - 1])
             points = _dots(stroke, last)
             if len(points):
-                plot = plotext.plot if stroke.joined and not stroke.dotted else plotext.scatter
                 # The colour only carries the index through, to be read back from the text.
-                plot(*(points / last).T.tolist(), marker=stroke.pen, color=index)
+                plotext.scatter(*(points / last).T.tolist(), marker=stroke.pen, color=index)
         return plotext.build().splitlines()
 
 
@@ -79,11 +78,9 @@ def _dots(stroke: Stroke, last: np.ndarray) -> np.ndarray:
     if not len(starts):
         return starts
     starts, ends = _without_repeats(*_one_span_a_column(starts, ends))
-    if stroke.dotted:
-        return _spaced(starts, ends, _DOT_SPACING if stroke.pen == BRAILLE else 1)
-    broken = np.append(True, (starts[1:] != ends[:-1]).any(axis=1))
-    triples = np.stack([np.full_like(starts, np.nan), starts, ends], axis=1)
-    return triples[np.column_stack([broken, broken, np.ones_like(broken)])][1:]
+    if stroke.dotted and stroke.pen == BRAILLE:
+        return np.unique(_spaced(starts, ends, _DOT_SPACING), axis=0)
+    return np.unique(np.vstack([starts, _spaced(starts, ends, 1)]), axis=0)
 
 
 def _clipped(starts: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -126,4 +123,4 @@ def _spaced(starts: np.ndarray, ends: np.ndarray, spacing: int) -> np.ndarray:
     distances = np.arange(0, reached[-1] + 1, spacing)
     segment = np.searchsorted(reached, distances)
     to_go = (reached[segment] - distances) / np.maximum(lengths[segment], 1)
-    return np.unique(np.rint(ends[segment] - to_go[:, None] * (ends - starts)[segment]), axis=0)
+    return np.rint(ends[segment] - to_go[:, None] * (ends - starts)[segment])

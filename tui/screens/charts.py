@@ -45,20 +45,13 @@ class Scene:
     def rules(self) -> list[float]:
         return [] if self.cursor is None else [self.cursor]
 
-    @property
-    def reading_time(self) -> float | None:
-        """The cursor, unless it is past the run, where only a pinned response goes on."""
-        return (
-            self.cursor if self.cursor is not None and self.cursor <= end_of(self.result) else None
-        )
-
 
 def landmarks(result: Result, signal: str) -> dict[float, str]:
     """The times worth jumping to, and what happens at each."""
     features = result.features[signal]
     found = {event.time: f"{event.block} {event.what}" for event in result.events}
     for time, what in ((features.settling_time, "settles"), (features.peak_time, "peaks")):
-        if time is not None:
+        if time is not None and result.start + time <= end_of(result):
             found[result.start + time] = f"{signal} {what}"
     return found
 
@@ -87,7 +80,7 @@ def _over_time(
             Mark(time, None, "▴", CAUTION) for time in times[:: len(times) // _MOST_EVENT_MARKS + 1]
         ]
         notes += ["▴ event"] if times else []
-    if (time := scene.reading_time) is not None:
+    if (time := scene.cursor) is not None:
         marks.append(Mark(time, float(result.at(signal, [time])[0]), "●"))
     plot = replace(plot, marks=marks, levels=levels, rules=scene.rules)
     return scene.lines(plot, height, "  ".join(notes), gutter)
@@ -117,7 +110,7 @@ def phase(scene: Scene) -> list[Text]:
             points = source.at(across, times), source.at(up, times)
             curves.append(Curve(label, *points, dotted=label == "pinned"))
     marks = []
-    if (time := scene.reading_time) is not None:
+    if (time := scene.cursor) is not None:
         x, y = (float(scene.result.at(name, [time])[0]) for name in (across, up))
         marks.append(Mark(x, y, "●"))
     return scene.lines(Plot(curves, Axis(across), marks=marks), scene.height)

@@ -133,8 +133,9 @@ def _footer(commands: Sequence[Command], width: int, ascii_only: bool) -> Text:
         if ascii_only and not shown.isascii():
             shown = _ARROWS_IN_WORDS.get(shown, "arrows")
         entries.append((shown, label))
+    minor = {command.label for command in offered if command.minor}
     while sum(len(keys) + len(label) + 3 for keys, label in entries) > width + 1:
         optional = [entry for entry in entries if entry[0] not in _ALWAYS_IN_FOOTER]
-        entries.remove((optional or entries)[-1])
+        entries.remove(([e for e in optional if e[1] in minor] or optional or entries)[-1])
     texts = (line((keys, f"bold {ACCENT}"), " ", label) for keys, label in entries)
     return line(" ", Text("  ").join(texts))

@@ -22,6 +22,8 @@ from ..render.text import QUIET, fitted, line, widest, wrapped
 _WITHOUT_A_CURVE = ("expression", "rate_limit")
 _CORNERS = ("limit", "lower", "upper", "threshold", "on", "interval")
 _CURVE_POINTS = 600
+_LONGEST_TABLE = 100
+"""Each point of a table is an event to locate, while the user waits."""
 _LEAST_CURVE_HEIGHT, _MOST_CURVE_SIZE = 4, (50, 11)
 
 
@@ -66,6 +68,8 @@ def as_rows(written: Any) -> list[tuple[Any, ...]]:
 
 def _has_curve(declared: editing.BlockType, values: Mapping[str, Any]) -> bool:
     one_input = declared.inputs.least == 1 and values.get("z") is None
+    if len(values.get("x", ())) > _LONGEST_TABLE:
+        return False
     return declared.family == "nonlinear" and one_input and declared.name not in _WITHOUT_A_CURVE
 
 

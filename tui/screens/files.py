@@ -43,6 +43,7 @@ def ask_for_path(
     desk: Desk, title: str, hint: str, text: str, write: Callable[[Path], str | None]
 ) -> None:
     """Asks before another file is replaced. `write` returns what went wrong."""
+    suffix = Path(text).suffix
 
     def replace(path: Path) -> None:
         if fault := write(path):
@@ -51,10 +52,12 @@ def ask_for_path(
 
     def accept(text: str) -> str | None:
         path = typed_path(text)
+        if path.name and not path.suffix and not os.path.isdir(path):  # noqa: PTH112
+            path = path.with_name(path.name + suffix)
         if not os.path.isfile(path):  # noqa: PTH113 (Path's raises on a name that is too long)
             return write(path)
         answer = Command("y", "Replace it", partial(replace, path), "replace")
-        desk.show(Question(desk, title, f"{text} exists already.", answer))
+        desk.show(Question(desk, title, f"{path} exists already.", answer))
         return None
 
     desk.show(Prompt(desk, title, hint, text, accept, rest_of_path))

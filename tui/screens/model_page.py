@@ -13,7 +13,7 @@ from ...engine.editing import Place
 from ..render.text import ACCENT, QUIET, line, wrapped
 from ..state.knobs import Knob, knobs_of
 from ..widgets.cursor import Cursor, more
-from ..widgets.panel import Panel, edge_style, inside
+from ..widgets.panel import Panel, edge_style, inside, key_tip
 from .desk import Desk
 from .dialogs import Option, Picker
 from .entry_form import EntryForm
@@ -80,10 +80,10 @@ class ModelPage(Page):
             Command("e enter", "Edit this entry", self._edit, "edit", empty),
             Command("d delete", "Delete this entry", self._delete, "delete", empty),
             Command("!", "Go to the next problem", self._next_problem, "problem", sound),
-            Command("c", "Copy this entry", self._copy, "", empty),
+            Command("c", "Copy this entry", self._copy, "copy", empty, minor=True),
             Command("K shift+up", "Move this entry up", partial(self._shift, -1), "", empty),
             Command("J shift+down", "Move this entry down", partial(self._shift, 1), "", empty),
-            Command("/", "Find an entry", self._find, "", empty),
+            Command("/", "Find an entry", self._find, "find", empty, minor=True),
             Command("left h", "Previous number to tune", partial(self._step, -1), "", one_number),
             Command("right l", "Next number to tune", partial(self._step, 1), "", one_number),
         ]
@@ -119,12 +119,10 @@ class ModelPage(Page):
         lines = table_lines(self.bench, rows, entry, width, self.desk.ascii_only)
         place = f"{self._cursor.index + 1:,} of {len(entries):,}"
         title = line("Blocks", (f"  {place}" if more(shown, len(entries)) else "", QUIET))
-        key = line((FEEDS, ACCENT), (f" feeds {entry[1]}  ", QUIET))
-        key.append_text(line((IS_FED, ACCENT), (f" fed by {entry[1]}", QUIET)))
-        caption = line(self.knob_text())
-        if caption and self._knobs()[1:]:
-            caption.append_text(line("  ", ("←→", ACCENT), (" another number", QUIET)))
-        return Panel(region, lines, title, key, caption, edge_style(focused))
+        key = line(key_tip(FEEDS, f"feeds {entry[1]}"), "  ", key_tip(IS_FED, f"fed by {entry[1]}"))
+        tip = key_tip("←→", "another number to tune") if self._knobs()[1:] else ""
+        lines += _next_step(self.bench.model)
+        return Panel(region, lines, title, key, self.knob_text(), edge_style(focused), tip=tip)
 
     def _law(self, entry: Place, region: Region) -> Panel:
         bench, (width, height) = self.bench, inside(region)
@@ -210,6 +208,18 @@ class ModelPage(Page):
             self.edit_settings(first[-1])
         else:
             self.desk.say("This problem is in the layout of the file. Press E to edit it as text.")
+
+
+def _next_step(model: Model) -> list[Text]:
+    """For someone who is following the welcome, which has gone with their first block."""
+    done = len(model.blocks)
+    if done >= len(_FIRST_LOOP) or list(model.blocks) != [row[0] for row in _FIRST_LOOP[:done]]:
+        return []
+    _, kind, _, role = _FIRST_LOOP[done]
+    return [
+        Text(),
+        line("    ", key_tip("a", f"adds more. Next in a PI loop: {kind}, {role}")),
+    ]
 
 
 def _welcome() -> list[Text]:

@@ -113,21 +113,22 @@ class Page(View):
         no_redo = None if document.can_redo else "There is nothing to redo."
         no_pin = None if bench.pinned else "Nothing is pinned."
         stopped = "run" if bench.stale == "cancelled" else ""
-        features = "features" if self.focus == FEATURES_PANE else ""
-        signals = "" if self.entry() and self.focus == self.panes[0] else "signals"
+        on_table = self.entry() is not None and self.focus == self.panes[0]
         return [
             Command("r f5", "Run again", bench.run, stopped, empty),
-            Command("v", "Choose the signals to show", self._choose_signals, signals, empty),
-            Command("f", "Choose the features to show", self._choose_features, features),
+            Command(
+                "v", "Choose the signals to show", self._choose_signals, "signals", empty, on_table
+            ),
+            Command("f", "Choose the features to show", self._choose_features),
             Command("+ =", "Raise the chosen number", partial(self._turn, 1), "tune", no_knob),
             Command("- _", "Lower the chosen number", partial(self._turn, -1), "tune", no_knob),
             Command(">", "Raise it finely", partial(self._turn, 1, True), "", no_knob),
             Command("<", "Lower it finely", partial(self._turn, -1, True), "", no_knob),
             Command("t", "Choose the number to tune", self._choose_knob, "", empty),
             Command("u ctrl+z", "Undo", self._undo, "undo", no_undo),
-            Command("U ctrl+y", "Redo", self._redo, "", no_redo),
+            Command("U ctrl+y", "Redo", self._redo, "redo", no_redo, minor=True),
             Command("p", "Pin this response, to compare", self._pin, "pin", self.not_current()),
-            Command("P", "Take the pin away", self._unpin, "", no_pin),
+            Command("P", "Take the pin away", self._unpin, "unpin", no_pin, minor=True),
             Command("g", "Settings: duration, step, method, reference", self.edit_settings),
         ]
 
@@ -140,9 +141,17 @@ class Page(View):
                 "o ctrl+o",
                 "Open a file, an example or a new model",
                 files.choose_model,
-                "open" * empty,
+                "open",
+                minor=not empty,
             ),
-            Command("x", "Export the response", partial(export, self.desk), "", self.not_current()),
+            Command(
+                "x",
+                "Export the response",
+                partial(export, self.desk),
+                "export",
+                self.not_current(),
+                minor=True,
+            ),
             Command("E", "Edit the model as text in $EDITOR", files.edit_as_text),
         ]
 
@@ -155,8 +164,10 @@ class Page(View):
             *pages,
             Command("tab", "Next pane", partial(self._shift_focus, 1)),
             Command("shift+tab", "Previous pane", partial(self._shift_focus, -1)),
-            Command("z", "Maximise the pane, or restore it", self._maximise),
-            Command(": ctrl+p", "Find a command by name", self._palette),
+            Command(
+                "z", "Maximise the pane, or restore it", self._maximise, "maximise", minor=True
+            ),
+            Command(": ctrl+p", "Find a command by name", self._palette, "commands", minor=True),
             Command("? f1", "This help", self._help, "help"),
             Command("q ctrl+q ctrl+c", "Quit", Files(self.desk).quit, "quit"),
         ]

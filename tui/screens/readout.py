@@ -18,7 +18,7 @@ from ..render.terminal import spelled
 from ..render.text import CAUTION, FAULT, QUIET, Piece, counted, line, wrapped
 from ..state.bench import Bench
 from ..widgets.cursor import Cursor, more
-from ..widgets.panel import Panel, edge_style, inside
+from ..widgets.panel import Panel, edge_style, inside, key_tip
 from .desk import Desk
 
 MOST_CURVES = 12
@@ -47,10 +47,6 @@ class LastDrawing:
         return self._lines
 
 
-def full_span(bench: Bench, result: Result) -> tuple[float, float]:
-    return 0.0, max(end_of(result), end_of(bench.pinned or result))
-
-
 def curves_in_sight(bench: Bench, most: int = MOST_CURVES) -> list[str]:
     """A run of the outputs that has the chosen one in it."""
     signals, most = bench.signals, max(most, 1)
@@ -59,9 +55,10 @@ def curves_in_sight(bench: Bench, most: int = MOST_CURVES) -> list[str]:
 
 
 def response_panel(
-    bench: Bench, region: Region, lines: list[Text], title: Piece, focused: bool
+    desk: Desk, region: Region, lines: list[Text], title: Piece, focused: bool
 ) -> Panel:
     """The frame of anything drawn from the result. It tells whether that is up to date."""
+    bench = desk.bench
     caption: Piece = ""
     if bench.progress:
         reached = f"t = {number(bench.progress.time)}, {counted(bench.progress.steps, 'step')}"
@@ -76,7 +73,8 @@ def response_panel(
         caption = run_summary(bench.result), QUIET
     if bench.result and _faded(bench):
         title = line(("stale", CAUTION), " ", title)
-    return Panel(region, lines, title, "", caption, edge_style(focused), _faded(bench))
+    tip = "" if len(desk.views) > 1 else key_tip("g", "settings")
+    return Panel(region, lines, title, "", caption, edge_style(focused), _faded(bench), tip)
 
 
 def _faded(bench: Bench) -> bool:
@@ -110,15 +108,15 @@ class Readout:
         bench, ascii_only = self._bench, self._desk.ascii_only
         width, height = inside(region)
         if not (result := bench.result):
-            return response_panel(bench, region, self.waiting(width), "Response", focused)
+            return response_panel(self._desk, region, self.waiting(width), "Response", focused)
         names = curves_in_sight(bench)
 
         def draw() -> list[Text]:
-            plot = time_plot(result, names, width, full_span(bench, result), bench.pinned)
+            plot = time_plot(result, names, width, pinned=bench.pinned)
             return [legend(plot.curves, ascii_only), *plot_lines(plot, width, height, ascii_only)]
 
         title, *lines = self._plot.of((result, bench.pinned, names, region.size), draw)
-        return response_panel(bench, region, lines, title, focused)
+        return response_panel(self._desk, region, lines, title, focused)
 
     def waiting(self, width: int) -> list[Text]:
         if self._bench.stale == "cancelled":
@@ -149,9 +147,12 @@ class Readout:
         else:
             title, lines = "Features", []
         shown = self.scroll.scrolled(len(lines), height)
-        faded = _faded(bench) and not (bench.problems or bench.failure)
+        has_features = bench.result and not (bench.problems or bench.failure)
+        faded = bool(has_features) and _faded(bench)
+        tip = key_tip("f", "choose") if has_features and len(self._desk.views) == 1 else ""
         caption = more(shown, len(lines)), QUIET
-        return Panel(region, lines[shown.start :], title, "", caption, edge_style(focused), faded)
+        edge = edge_style(focused)
+        return Panel(region, lines[shown.start :], title, "", caption, edge, faded, tip)
 
     def _problem(self, problem: Problem, width: int) -> list[Text]:
         text = str(replace(problem, file=None, line=None))

@@ -20,7 +20,7 @@ from .charts import CHARTS, LEAST_STACKED_HEIGHT, Scene, landmarks
 from .desk import Desk
 from .dialogs import Prompt
 from .page import FEATURES_PANE, NO_RESPONSE, Page
-from .readout import MOST_CURVES, LastDrawing, curves_in_sight, full_span, response_panel
+from .readout import MOST_CURVES, LastDrawing, curves_in_sight, response_panel
 from .view import Command, movement
 
 _VALUES = "values"
@@ -41,7 +41,7 @@ class ResponsePage(Page):
     @property
     def viewport(self) -> Viewport:
         if self.bench.result:
-            self._viewport.end = full_span(self.bench, self.bench.result)[1] or 1.0
+            self._viewport.end = end_of(self.bench.result)
         return self._viewport
 
     def own_commands(self) -> list[Command]:
@@ -90,7 +90,7 @@ class ResponsePage(Page):
             line((view, "reverse" if view == self._view else f"not bold {QUIET}"))
             for view in _VIEWS
         ]
-        return response_panel(self.bench, region, lines, Text(" ").join(tabs), pane == self.focus)
+        return response_panel(self.desk, region, lines, Text(" ").join(tabs), pane == self.focus)
 
     def _chart(self, result: Result, width: int, height: int) -> list[Text]:
         bench, port, room = self.bench, self.viewport, max(height - 2, 0)
@@ -114,7 +114,7 @@ class ResponsePage(Page):
             for source, label in ((scene.result, name), (scene.pinned, "pinned")):
                 if source and name in source.signals and time <= end_of(source):
                     parts.append(line(f"{label} = {number(source.at(name, [time])[0], digits)}"))
-        if self._view == "solver" and scene.reading_time is not None:
+        if self._view == "solver":
             ends, sizes, orders = scene.result.solver_steps()
             for k in np.flatnonzero(np.asarray(ends) >= time)[:1]:
                 parts[1:] = [line(f"step size = {number(float(sizes[k]))}  order = {orders[k]}")]
@@ -151,7 +151,7 @@ class ResponsePage(Page):
         port, result = self.viewport, self.bench.result
         here = -direction * np.inf if port.cursor is None else port.cursor
         times = landmarks(result, self.bench.signal) if result else {}
-        ahead = [time for time in times if direction * (time - here) > 0 and time <= port.end]
+        ahead = [time for time in times if direction * (time - here) > 0]
         if ahead:
             port.put(min(ahead, key=lambda time: direction * time))
         else:

@@ -34,6 +34,8 @@ class Command:
     label: str = ""
     obstacle: str | None = None
     """Why it cannot be done now."""
+    minor: bool = False
+    """Whether it is among the first to leave a crowded footer."""
 
     @property
     def key(self) -> str:

@@ -16,7 +16,8 @@ _SIGN = r"(?:(?:^|(?<=\[)|(?<=, ))-)?"
 _NUMBER = re.compile(
     rf"{_NOT_A_VALUE}|({_SIGN}(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{{1,3}})?)"
 )
-_MOST_KNOBS = 500
+_LONGEST_TEXT = 2000
+"""Anything longer is a record, which nobody tunes by hand."""
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,7 @@ def knobs_of(model: Model, outline: Outline, entry: Place) -> list[Knob]:
     seen: set[Place] = set()
     for place in places:
         for source in _with_parameters(model, outline, place, seen):
-            count = min(len(_spans(_text(model, source))), _MOST_KNOBS - len(knobs))
+            count = len(_spans(_text(model, source)))
             knobs += [Knob(source, index) for index in range(count)]
     return knobs
 
@@ -107,4 +108,6 @@ def _text(model: Model, place: Place) -> str:
 
 
 def _spans(text: str) -> list[tuple[int, int]]:
+    if len(text) > _LONGEST_TEXT:
+        return []
     return [found.span(1) for found in _NUMBER.finditer(text) if found[1]]

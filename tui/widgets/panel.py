@@ -19,7 +19,8 @@ _PLAIN = Style()
 
 @dataclass(frozen=True)
 class Panel:
-    """`title` and `remark` stand in the top edge of the frame, `caption` in the bottom one."""
+    """`title` and `remark` stand in the top edge of the frame, `caption` and `tip` in the
+    bottom one. The second of each pair is on the right, and left out if there is no room."""
 
     region: Region
     lines: Sequence[Text]
@@ -29,6 +30,11 @@ class Panel:
     edge: str | None = QUIET
     """The style of the frame; None for no frame."""
     faded: bool = False
+    tip: Piece = ""
+
+
+def key_tip(key: str, what: str) -> Text:
+    return line((key, ACCENT), (f" {what}", QUIET))
 
 
 def inside(region: Region) -> tuple[int, int]:
@@ -54,10 +60,11 @@ def picture(panels: Iterable[Panel], width: int, height: int) -> list[Strip]:
         if size <= 0 or x < 0 or x + size > width:
             continue
         for row, strip in enumerate(_strips(panel), y):
-            if 0 <= row < height:
+            if 0 <= row < height and size == width:
+                rows[row] = strip
+            elif 0 <= row < height:
                 under = rows[row]
-                parts = under.crop(0, x), strip, under.crop(x + size, width)
-                rows[row] = strip if size == width else Strip.join(parts)
+                rows[row] = Strip.join([under.crop(0, x), strip, under.crop(x + size, width)])
     return rows
 
 
@@ -75,7 +82,7 @@ def _strips(panel: Panel) -> list[Strip]:
     title.stylize_before("bold" if edge != QUIET else "")
     top, bottom = (
         _edge("┌┐", title, panel.remark, width, edge),
-        _edge("└┘", panel.caption, "", width, edge),
+        _edge("└┘", panel.caption, panel.tip, width, edge),
     )
     top, bottom = (_strip(text.plain, tuple(text.spans), width) for text in (top, bottom))
     return [top, *strips, bottom]
