@@ -18,12 +18,16 @@ from .response.features import Features
 from .response.preparation import check, configured
 from .response.result import Result, SolverReport
 from .response.simulation import SimulationError, simulate
+from .response.verification import Verification, verify
 from .solvers.trajectory import Event
 from .studies import *  # noqa: F403
+from .studies.comparing import Comparison, MethodTrial, compare
 
 __all__ = [
+    "Comparison",
     "Event",
     "Features",
+    "MethodTrial",
     "Model",
     "ModelError",
     "Problem",
@@ -31,7 +35,9 @@ __all__ = [
     "Result",
     "SimulationError",
     "SolverReport",
+    "Verification",
     "check",
+    "compare",
     "configured",
     "examples",
     "expand",
@@ -39,6 +45,7 @@ __all__ = [
     "save",
     "simulate",
     "step_model",
+    "verify",
 ]
 __all__ += studies.__all__
 __all__ += analysis.__all__

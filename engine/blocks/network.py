@@ -24,6 +24,8 @@ class Network:
         self.definitions: dict[int, Form | Operation | Delayed] = {}
         self.switches: list[Switch] = []
         self.switch_of: dict[int, int] = {}
+        self.samplers: set[int] = set()
+        """The switches that hold their output between the ticks of a clock."""
         self.schedules: list[Schedule] = []
         self.lines: list[Line] = []
         self.impulses: list[int] = []

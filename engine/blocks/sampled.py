@@ -30,6 +30,7 @@ def _clocked(net: Network, p: Values, u: Form, value: Form, updates: _Updates) -
     sample = Sample(((held.variable, value), *updates), then=False, period=p.period)
     branches = {False: Branch((held,)), True: Branch((value,), sample=sample)}
     switch = net.switch((u,), (output,), branches.__getitem__, False, remembers=True)
+    net.samplers.add(switch)
     start, period = p.start, p.period
     net.schedules.append(
         Schedule(

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from ..blocks.elements import Delayed, Operation
-from ..blocks.form import Form
+from ..blocks.form import ONE, Form
 from ..blocks.network import Network
 from ..graphs import components
 from ..problems import Problem
@@ -71,3 +71,47 @@ def impulse_problems(wiring: Wiring) -> list[Problem]:
                 )
                 problems.append(wiring.problem(net.owners[impulse], message))
     return problems
+
+
+def _sources(net: Network, variable: int) -> Iterable[int]:
+    """The variables that can change this one between two samples."""
+    if variable in net.states:
+        return net.derivatives[variable]
+    if isinstance(definition := net.definitions.get(variable), Delayed):
+        return net.lines[definition.line].input
+    if variable in net.switch_of and net.switch_of[variable] in net.samplers:
+        return ()
+    return _feeds(net, variable)
+
+
+def smooth_nonlinearity(net: Network) -> str | None:
+    """A block that applies a smooth function to anything but known functions of time."""
+    bent = {v: d for v, d in net.definitions.items() if isinstance(d, Operation)}
+    moving: set[int] = set()
+    for group in components(bent, lambda variable: _sources(net, variable)):
+        fed = any(not moving.isdisjoint(_sources(net, variable)) for variable in group)
+        if fed or len(group) > 1 or group[0] in net.states:
+            moving.update(group)
+    for variable, operation in bent.items():
+        # A product with a constant parameter is made linear when the blocks are folded.
+        factors = [not _is_constant(net, form) for form in operation.arguments]
+        scales = operation.function in "*/" and not factors[1]
+        scales = scales or (operation.function == "*" and not factors[0])
+        if variable in moving and not scales:
+            return net.owners[variable]
+    return None
+
+
+def _is_constant(net: Network, form: Form) -> bool:
+    reached = [v for group in components(form, lambda v: _feeds(net, v)) for v in group]
+    return all(v == ONE or isinstance(net.definitions.get(v), Form) for v in reached)
+
+
+def delay_in_a_loop(net: Network) -> str | None:
+    """A block whose dead time feeds itself, with no sampler on the way."""
+    delayed = [v for v, definition in net.definitions.items() if isinstance(definition, Delayed)]
+    for group in components(delayed, lambda variable: _sources(net, variable)):
+        for variable in delayed if len(group) > 1 else ():
+            if variable in group:
+                return net.owners[variable]
+    return None

@@ -77,6 +77,9 @@ class System:
         )
         return self._wiring.problem(owners[0], message)
 
+    def problem(self, block: str, message: str) -> Problem:
+        return self._wiring.problem(block, message)
+
     def owner(self, column: int) -> str:
         return self.net.owners[self.variables[column]]
 

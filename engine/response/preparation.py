@@ -59,4 +59,8 @@ def _compiled(model: Model) -> tuple[System, Settings]:
         raise ModelError(problems)
     system = System(diagram)
     system.check()
-    return system, diagram.settings
+    chosen, settings = METHODS[diagram.settings.method], diagram.settings
+    if refusal := chosen.refuse(system):
+        block, message = refusal
+        raise ModelError([system.problem(block, message) if block else Problem(message, _METHOD)])
+    return system, replace(settings, tolerance=chosen.tolerance) if chosen.tolerance else settings

@@ -6,7 +6,7 @@ import csv
 import io
 import json
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -27,6 +27,7 @@ class SolverReport:
     """With an automatic duration, the counts of work include the search past its end."""
 
     method: str
+    tolerance: float
     duration: float
     step: float
     steps: int
@@ -34,6 +35,8 @@ class SolverReport:
     evaluations: int
     jacobians: int
     events: int
+    details: Mapping[str, float | int | None] = field(default_factory=dict)
+    """Figures that only this method has."""
 
 
 class Findings(NamedTuple):
@@ -125,6 +128,11 @@ class Result:
         kept = np.unique(np.concatenate([firsts, lasts, by_value[firsts], by_value[lasts]]))
         return times[kept], values[kept]
 
+    def jumps(self, name: str) -> np.ndarray:
+        """The times at which the output jumps by more than a thousandth of its range."""
+        curve = self._curve(name)
+        return curve.jumps(1e-3 * float(np.ptp(curve.skeleton.values)))
+
     def solver_steps(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The end time, length and order of each step of the method."""
         ends, orders = self._steps
@@ -132,13 +140,15 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """Plain lists, numbers and text, in the shape of `to_json`."""
+        solver = asdict(self.solver)
+        solver |= solver.pop("details")
         return {
             "time": self.time.tolist(),
             "signals": {name: values.tolist() for name, values in self.signals.items()},
             "features": {name: asdict(features) for name, features in self.features.items()},
             "warnings": list(self.warnings),
             "events": [event._asdict() for event in self.events],
-            "solver": asdict(self.solver),
+            "solver": solver,
         }
 
     def to_json(self) -> str:

@@ -15,6 +15,7 @@ from ..model.settings import Settings, check_output_size
 from ..problems import BadValue, ModelError, Problem
 from ..solvers.agenda import SAME_INSTANT
 from ..solvers.driver import Progress, Run
+from ..solvers.methods import METHODS
 from .features import MEASURES, Features
 from .outlook import channel_curve
 from .preparation import configured, prepare
@@ -104,7 +105,15 @@ def _result(run: Run, duration: float, measure: Callable[[], Findings]) -> Resul
         curves[name] = curve if curve.end == duration else curve.between(0.0, duration)
     step = settings.step or choose_step(list(curves.values()), duration)
     events = tuple(event for event in run.events() if event.time <= duration * SAME_INSTANT)
-    report = SolverReport(settings.method, duration, step, **asdict(run.work), events=len(events))
+    report = SolverReport(
+        settings.method,
+        settings.tolerance,
+        duration,
+        step,
+        **asdict(run.work),
+        events=len(events),
+        details=run.method.details(),
+    )
     ends, orders = np.array(run.trajectory.step_ends), np.array(run.trajectory.step_orders)
     shown = int(ends.searchsorted(duration)) + 1
     start = settings.window[0] if settings.window else run.system.start
@@ -133,7 +142,9 @@ def _nothing_measured(run: Run, reason: str, warnings: list[str]) -> Findings:
 
 def _run_warnings(run: Run) -> list[str]:
     found = [*run.system.net.warnings, *(run.switching.warnings.values() if run.switching else ())]
-    if run.longest_stretch * run.settings.tolerance > _WORRYING_SUM_OF_TOLERANCES:
+    found += run.method.warnings() if not run.halt else []
+    controlled = not METHODS[run.settings.method].fixed_step
+    if controlled and run.longest_stretch * run.settings.tolerance > _WORRYING_SUM_OF_TOLERANCES:
         found.append(
             f"the errors of {run.longest_stretch:,} steps can add up in a lightly damped "
             "response. Tighten the tolerance to see whether the result changes."

@@ -57,7 +57,7 @@ class Run:
         self._surroundings = surroundings = Surroundings(system, tolerance)
         self._agenda = Agenda(system.net.schedules, sources_until)
         self._fitter = Fitter(system, tolerance, lambda line: surroundings.lines[line].peak)
-        self._method = METHODS[settings.method].make(system, settings, self.accuracy)
+        self.method = METHODS[settings.method].make(system, settings, self.accuracy)
         self._turns, self._restarted_at, self._opening = 0, 0, False
         self.switching: Switching | None = None
 
@@ -121,7 +121,7 @@ class Run:
                 self.progress(self.time, self.work.steps)
 
     def _step(self, stop: float) -> None:
-        method, start, longest = self._method, self.time, self._longest
+        method, start, longest = self.method, self.time, self._longest
         if self._surroundings.lines:
             longest = min(longest, self._surroundings.longest_step(start))
         polynomial = method.step(stop, longest)
@@ -217,7 +217,7 @@ class Run:
             for arrival in self._surroundings.departures(self.time, regime, frame, causes):
                 self._agenda.add(arrival)
         self._equations = Equations(regime, self._surroundings, self.work)
-        self._method.restart(self._equations, self.time, self.y)
+        self.method.restart(self._equations, self.time, self.y)
         self._margins, self._curved = regime.continuous, len(regime.curved) > 0
         self._opening, self._restarted_at = True, self.work.steps
         if self._curved:

@@ -49,3 +49,16 @@ def _backward_differentiation(order: int) -> Formula:
 
 
 BDF = Family(_backward_differentiation, 5)
+
+
+@cache
+def _adams_moulton(order: int) -> Formula:
+    product = _vanishing_at_past_steps(order - 1)
+    powers = np.arange(1, order + 1)
+    rising = product / powers
+    corrector = np.append(-rising.dot((-1.0) ** powers), rising)
+    moment = (product / (powers + 1)).dot((-1.0) ** powers)
+    return _formula(corrector, float(abs(moment)) / math.factorial(order))
+
+
+ADAMS = Family(_adams_moulton, 10)

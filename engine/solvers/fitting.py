@@ -10,13 +10,10 @@ from ..compiler.matrices import dense
 from ..compiler.system import System
 from .failure import LARGEST_VALUE, Halt, operation_halt
 from .method import Equations
-from .polynomials import EPSILON, POWERS, part
+from .polynomials import EPSILON, POWERS, chebyshev_fit, part
 
 _LENGTH = 7
-_ANGLES = np.linspace(np.pi, 0, _LENGTH)
-_NODES = (1 + np.cos(_ANGLES[:, None])) / 2
-_TO_POWERS = np.linalg.inv(_NODES ** POWERS[_LENGTH].T)
-_TO_LAST_CHEBYSHEV = np.linalg.inv(np.cos(_ANGLES[:, None] * POWERS[_LENGTH].T))[-2:]
+_NODES, _TO_CHEBYSHEV, _TO_POWERS = chebyshev_fit(_LENGTH)
 
 _ROUNDING = 200 * EPSILON
 _GREATEST_GROWTH, _GREATEST_CUT = 4.0, 0.2
@@ -94,7 +91,7 @@ class Fitter:
         times = y[:, self._system.time_column]
         jitter = _ROUNDING * times[0] / times[1] * np.ptp(values, axis=0) if times[1] else 0.0
         allowed = self._tolerance * peaks + self._row_sizes.dot(floors) + 1e-290
-        tail = abs(_TO_LAST_CHEBYSHEV.dot(values - values[0])).sum(axis=0)
+        tail = abs(_TO_CHEBYSHEV[-2:].dot(values - values[0])).sum(axis=0)
         return values, float((tail / (allowed + np.minimum(jitter, 1e-4 * peaks))).max()), None
 
     def _accept(self, y: np.ndarray, values: np.ndarray, smooth: bool, calm: bool) -> np.ndarray:
@@ -103,7 +100,7 @@ class Fitter:
         self._peaks[curved] = peaks = np.maximum(self._peaks[curved], abs(values).max(axis=0))
         if calm:
             self._calm = peaks
-        fit = _TO_POWERS.dot(values - values[0])
+        fit = _TO_POWERS.dot(_TO_CHEBYSHEV.dot(values - values[0]))
         if not smooth:
             # A jump that no switch announces, like that of atan2; or else a pole.
             if np.any((peaks > _POLE_GROWTH * self._calm) & (self._calm > 0)):

@@ -11,7 +11,7 @@ from ..compiler.poles import poles
 from .accuracy import Accuracy
 from .corrector import Corrector, largest
 from .families import BDF, Family
-from .method import Equations, Stalled
+from .method import Equations, Method, Stalled
 from .polynomials import EPSILON, head, shift
 from .stability import UnstableSteps
 from .starting import PICARD_ORDER, TAYLOR_DEGREE, picard_series, taylor_series
@@ -32,7 +32,7 @@ _DEEPEST_CUT = 1e-60
 _FINEST_STEP = 32 * EPSILON
 
 
-class Gear:
+class Gear(Method):
     def __init__(self, accuracy: Accuracy, time_column: int, family: Family = BDF) -> None:
         self._accuracy, self._time_column, self._family = accuracy, time_column, family
         self.order, self._step, self._opening_step = 1, 0.0, math.inf
@@ -159,7 +159,8 @@ class Gear:
             error *= self._formula.derivative_per_correction
             error *= self._family.formula(order + 1).error_constant
             ratios[order + 1] = _ratio(error, order + 1, _CAUTION_HIGHER)
-        must_change = self._taken > _STEPS_PER_STABILITY_CHECK and self._keep_stable(ratios)
+        watchful = self._taken > _STEPS_PER_STABILITY_CHECK and self._family is BDF
+        must_change = watchful and self._keep_stable(ratios)
         best = max(ratios, key=ratios.__getitem__)
         ratio = min(ratios[best], _GREATEST_GROWTH, longest / step)
         if 0.95 < ratio < _WORTHWHILE_GROWTH and not must_change:

@@ -72,3 +72,10 @@ class Method(Protocol):
         Returns y over the step as a polynomial in θ, a row for each power. Raises Stalled.
         """
         ...
+
+    def details(self) -> dict[str, float | int | None]:
+        """Figures of its own, for the report on the run."""
+        return {}
+
+    def warnings(self) -> list[str]:
+        return []

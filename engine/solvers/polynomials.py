@@ -39,6 +39,17 @@ def bernstein(length: int) -> np.ndarray:
     )
 
 
+def chebyshev_fit(length: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Nodes in [0, 1] as a column; the matrix from values there to Chebyshev's series; and
+    the one from that series to powers. In one product, the two would magnify rounding."""
+    angles = np.linspace(np.pi, 0, length)[:, None]
+    series = np.zeros((length, length))
+    series[0, 0], series[:2, 1] = 1, (-1, 2)
+    for k in range(2, length):
+        series[:, k] = 4 * np.roll(series[:, k - 1], 1) - 2 * series[:, k - 1] - series[:, k - 2]
+    return (1 + np.cos(angles)) / 2, np.linalg.inv(np.cos(angles * POWERS[length].T)), series
+
+
 def head(coefficients: np.ndarray, share: float) -> np.ndarray:
     """The part from 0 to `share`, stretched to fill [0, 1]."""
     return coefficients * share ** POWERS[len(coefficients)]

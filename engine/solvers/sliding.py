@@ -19,6 +19,7 @@ from .doubt import ROUNDING, frame_doubt
 
 _NEAR = 10
 _FEWEST_SWINGS = 4
+_USUAL_TOLERANCE = 1e-6
 _PATIENCE = 1000
 """After this many swings, ever larger ones count as too small to follow."""
 
@@ -51,7 +52,8 @@ class Sliding:
         if swings.count < _FEWEST_SWINGS or not (swing and doubt):
             return 0.0
         negligible = swing < doubt
-        dying = swing < min(doubt * (swings.count / _PATIENCE) ** 2, swings.widest / 10)
+        usual = doubt * max(_USUAL_TOLERANCE / self._accuracy.tolerance, 1.0)
+        dying = swing < min(usual * (swings.count / _PATIENCE) ** 2, swings.widest / 10)
         return swing / doubt if negligible or dying else 0.0
 
     def start(

@@ -12,11 +12,10 @@ from functools import partial
 import control
 import numpy as np
 import pathsim
+from exactsim.engine import simulate
 from pathsim import solvers
 from problems import PROBLEMS, Sampled
 from timing import best_times, seconds
-
-from exactsim.engine import simulate
 
 TOLERANCE = 1e-6
 ROUGHLY_RIGHT = 1e-2

@@ -6,11 +6,10 @@ from dataclasses import dataclass
 import control
 import numpy as np
 import pathsim
+from exactsim.engine import Model
 from pathsim import blocks as parts
 from scipy.integrate import odeint, solve_ivp
 from scipy.linalg import expm
-
-from exactsim.engine import Model
 
 K, ZERO = 4023.95, 0.39682
 POLES = 0.01333, 10, 119.76

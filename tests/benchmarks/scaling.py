@@ -6,9 +6,8 @@ python tests/benchmarks/scaling.py
 import tracemalloc
 from functools import partial
 
-from timing import best_times
-
 from exactsim.engine import Model, simulate
+from timing import best_times
 
 WAVE = {"type": "sine", "omega": 0.5}
 

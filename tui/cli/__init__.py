@@ -12,7 +12,7 @@ import typer
 
 from ...engine import ModelError, SimulationError
 from ..render.terminal import wants_ascii
-from . import analysis, catalogue, inspecting, running, studies
+from . import analysis, catalogue, comparing, inspecting, running, studies
 from .options import Ascii
 from .output import BAD_INPUT, CANNOT_GO_ON, complain, prepare_streams
 
@@ -21,6 +21,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "step": running.step,
     "check": inspecting.check,
     "expand": inspecting.expand,
+    "compare": comparing.compare,
     **studies.COMMANDS,
     **analysis.COMMANDS,
     "examples": catalogue.examples,

@@ -42,6 +42,9 @@ Require = Annotated[
     list[str] | None,
     _option("--require", "TEST", 'Exit with 1 unless it holds: "overshoot(y) < 10". Repeatable.'),
 ]
+Verify = Annotated[
+    bool, typer.Option("--verify", help="Measure the run's error against an independent method.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 Ascii = Annotated[bool, typer.Option("--ascii", help="Draw with plain characters only.")]
 

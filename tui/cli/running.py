@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import textwrap
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -38,6 +40,7 @@ class _Delivery:
     ascii_only: bool
     csv: str | None
     image: str | None
+    verified: bool
 
 
 def run(
@@ -50,6 +53,7 @@ def run(
     integration_step: options.IntegrationStep = None,
     outputs: options.Outputs = None,
     require: options.Require = None,
+    verify: options.Verify = False,
     csv: options.Csv = None,
     image: options.Image = None,
     as_json: options.Json = False,
@@ -61,7 +65,7 @@ def run(
     )
     model = engine.load(source)
     refuse_to_overwrite(model.path, csv, image)
-    delivery = _Delivery(as_json, ascii_only, csv, image)
+    delivery = _Delivery(as_json, ascii_only, csv, image, verify)
     _run(model, model.title or source, keywords, require or (), delivery)
 
 
@@ -84,6 +88,7 @@ def step(
     integration_step: options.IntegrationStep = None,
     outputs: options.Outputs = None,
     require: options.Require = None,
+    verify: options.Verify = False,
     csv: options.Csv = None,
     image: options.Image = None,
     as_json: options.Json = False,
@@ -99,7 +104,13 @@ def step(
     model = engine.step_model(plant, controller, feedback, parameters)
     if save:
         _save_new(engine.configured(model, **keywords), save)
-    _run(model, model.title, keywords, require or (), _Delivery(as_json, ascii_only, csv, image))
+    _run(
+        model,
+        model.title,
+        keywords,
+        require or (),
+        _Delivery(as_json, ascii_only, csv, image, verify),
+    )
 
 
 def _save_new(model: Model, path: str) -> None:
@@ -116,25 +127,40 @@ def _run(
 ) -> None:
     requirements = _requirements(model, keywords, tests)
     try:
-        with status_line() as status:
-            result = engine.simulate(
-                model,
-                **keywords,
-                progress=lambda time, steps: status(f"t = {number(time)}, {steps:,} steps"),
-            )
-            warnings = result.warnings
+        with _progress("") as progress:
+            result = engine.simulate(model, **keywords, progress=progress)
+            warnings = list(result.warnings)
     except SimulationError as error:
         if error.result:
             _deliver(error.result, title, delivery, {"error": str(error)})
         raise
+    extra: dict[str, Any] = {}
     outcomes = {test.text: test.judge(result.features) for test in requirements}
-    extra = {"requirements": [{"test": t, **o._asdict()} for t, o in outcomes.items()]}
-    _deliver(result, title, delivery, extra if outcomes else {})
+    if outcomes:
+        extra["requirements"] = [{"test": text, **o._asdict()} for text, o in outcomes.items()]
+    verification = None
+    if delivery.verified:
+        try:
+            with _progress("verifying: ") as progress:
+                same = engine.configured(model, **keywords)
+                verification = engine.verify(same, result, progress=progress)
+        except (ModelError, SimulationError) as error:
+            warnings.append(f"the run is not verified, because the second one failed: {error}")
+        extra["verification"] = verification and asdict(verification)
+    _deliver(result, title, delivery, extra)
+    if verification and not (delivery.as_json or delivery.csv == "-"):
+        print(textwrap.fill(f"verified {verification}", terminal_size()[0]))
     complain(*warnings, kind="warning")
     for text, (met, found) in outcomes.items():
         complain(f"{text} ({found})", kind="met" if met else "not met")
     if not all(outcome.met for outcome in outcomes.values()):
         raise typer.Exit(UNMET)
+
+
+@contextmanager
+def _progress(lead: str) -> Iterator[Callable[[float, int], None]]:
+    with status_line() as status:
+        yield lambda time, steps: status(f"{lead}t = {number(time)}, {steps:,} steps")
 
 
 def _requirements(
