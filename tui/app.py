@@ -25,6 +25,7 @@ from .widgets.surface import Surface
 PAGES = ModelPage, ResponsePage
 
 _WATCH_SECONDS = 0.5
+_BLINK_SECONDS = 0.05
 _BAD_INPUT, _KILLED = 2, 128
 
 
@@ -73,7 +74,11 @@ class Workbench(App[None]):
         else:
             await super().on_event(event)
             return
-        self.surface.repaint()
+        if self.bench.running and self.bench.last_run_seconds < _BLINK_SECONDS:
+            # The response is about to come, and one frame with both beats two that flicker.
+            self.set_timer(_BLINK_SECONDS, self.surface.repaint)
+        else:
+            self.surface.repaint()
 
     def on_news(self) -> None:
         self.bench.collect()

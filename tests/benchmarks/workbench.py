@@ -14,7 +14,7 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from workbench_user import EXACT, Terminal
 
-STARTS, NUDGES, BLOCKS = 7, 20, 2000
+STARTS, NUDGES, BLOCKS = 11, 20, 2000
 PLOT_SIZES = {(80, 24): (46, 11), (140, 40): (92, 24)}
 """The size of the model page's plot on a screen of each size."""
 
@@ -85,12 +85,15 @@ def answer(terminal, key, text=None):
     return terminal.last_arrival - began, len(terminal.received)
 
 
-def nudges(command, size, first_keys):
-    with Terminal(command, size) as terminal:
-        terminal.expect("settled")
-        answer(terminal, first_keys)
-        times, sizes = zip(*(answer(terminal, "+") for _ in range(NUDGES)), strict=True)
-    return statistics.median(times), statistics.median(sizes)
+def nudges(screen, plot):
+    """Our median time and bytes, and the bare app's. They take turns, to share any noise."""
+    bare_command = [sys.executable, "-c", DRAW + BARE_PLOT, *map(str, plot)]
+    with Terminal([*EXACT, "single-loop"], screen) as ours, Terminal(bare_command, screen) as bare:
+        for terminal in (ours, bare):
+            terminal.expect("settled")
+            answer(terminal, "jj+")
+        rounds = [(*answer(ours, "+"), *answer(bare, "+")) for _ in range(NUDGES)]
+    return map(statistics.median, zip(*rounds, strict=True))
 
 
 def draw_alone(size):
@@ -144,9 +147,7 @@ def main(folder):
         # The last program was killed with its edits unsaved, and they are not wanted back.
         os.environ["XDG_STATE_HOME"] = tempfile.mkdtemp(dir=folder)
         what = f"nudge at {screen[0]}x{screen[1]}"
-        taken, sent = nudges(ours, screen, "jj+")
-        bare = [sys.executable, "-c", DRAW + BARE_PLOT, *map(str, plot)]
-        bare_taken, bare_sent = nudges(bare, screen, "+")
+        taken, sent, bare_taken, bare_sent = nudges(screen, plot)
         show(what, taken, bare_taken, "a bare app's plotext draw, key to screen")
         show("", taken, draw_alone(plot), "plotext's build() alone")
         print(f"{'':24}{sent:7.0f} bytes, the bare app {bare_sent:.0f}")

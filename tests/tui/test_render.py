@@ -60,6 +60,11 @@ def test_what_cannot_be_drawn_leaves_a_gap_and_the_rest_is_clipped():
     assert found[len(found) // 2 :, last - 1 : last + 1].any(axis=1).all()
 
 
+def test_points_that_are_not_joined_stand_alone():
+    points = np.array([0, 0.25, 1])
+    assert dots(Plot([Curve("", points, points, joined=False)])).sum() == 3
+
+
 def test_a_power_law_is_straight_on_log_axes():
     x = np.geomspace(1e-2, 1e3, 50)
     plot = Plot([Curve("", x, x**2)], Axis(log=True), Axis(log=True))

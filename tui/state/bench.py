@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import math
+import time
+
 from ...engine import Model, Problem, Result
 from ...engine.editing import Outline, Place
 from .document import Document
@@ -25,6 +28,7 @@ class Bench:
         self.problems: tuple[Problem, ...] = ()
         self.failure: str | None = None
         self.knob: Knob | None = None
+        self.last_run_seconds = math.inf
         self._signal = ""
         self._followed: Model | None = None
         self.follow()
@@ -67,7 +71,7 @@ class Bench:
             self.run()
 
     def run(self) -> None:
-        self.running, self.progress = True, None
+        self.running, self.progress, self._began = True, None, time.monotonic()
         self.stale: str | None = "running"
         """Why the result is not that of the model."""
         self.runner.run(self.model)
@@ -84,6 +88,7 @@ class Bench:
             self.progress, self.problems, self.failure = news, (), None
         elif isinstance(news, Outcome) and self.running:
             self.running, self.progress, self.failure = False, None, news.failure
+            self.last_run_seconds = time.monotonic() - self._began
             # Having no blocks yet is no fault.
             self.problems = tuple(p for p in news.problems if p.place or not self.is_empty)
             if news.result or self.is_empty:
