@@ -99,10 +99,8 @@ def _check_tf(p: Values, _inputs: int) -> None:
     check_proper(transfer, "G" if p.G else "num")
     if p.y0 and len(transfer) > 1:
         raise BadValue("needs G as a single fraction. Put each term in its own block.", "y0")
-    if p.y0 and len(p.y0) > transfer[0].order:
-        raise BadValue(
-            f"has {len(p.y0)} values, but the order is {transfer[0].order}. Drop the rest.", "y0"
-        )
+    if p.y0 and len(p.y0) > (order := next(iter(transfer)).order):
+        raise BadValue(f"has {len(p.y0)} values, but the order is {order}. Drop the rest.", "y0")
 
 
 @block(

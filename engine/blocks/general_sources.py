@@ -103,7 +103,7 @@ def _derivatives(times: np.ndarray, values: np.ndarray, degree: int) -> np.ndarr
     Parameter("hold", "What joins the points.", "linear", kind="text", choices=tuple(_DEGREES)),
     inputs=NO_INPUT,
     check=_check_data,
-    law_with=lambda p: "{file}" if p.file else data.law,
+    law_with=lambda p: "{file}" if p.file else "{values} at {times}",
 )
 def data(net: Network, p: Values) -> Form:
     times, values = (

@@ -113,7 +113,7 @@ def _check_rates(p: Values, _inputs: int) -> None:
     Parameter("fall", "In place of rate: the fastest change downward.", bound="positive"),
     Parameter("y0", "The output at t = 0. Leave out for the input just before then."),
     check=_check_rates,
-    law_with=lambda p: rate_limit.law if p.rate else "up at {rise}, down at {fall}",
+    law_with=lambda p: "rate within ±{rate}" if p.rate else "up at {rise}, down at {fall}",
 )
 def rate_limit(net: Network, p: Values, u: Form) -> Form:
     output, slope, y = net.variable(), net.variable(), net.state(p.y0 or 0.0)

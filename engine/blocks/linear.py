@@ -98,7 +98,7 @@ def with_limits(law: str, p: Values) -> str:
     Parameter("lower", "The output stops here going down, with no windup. Leave out for none."),
     Parameter("upper", "The output stops here going up, with no windup. Leave out for none."),
     check=_check_integrator,
-    law_with=lambda p: with_limits(integrator.law, p),
+    law_with=lambda p: with_limits("{K}/s", p),
 )
 def integrator(net: Network, p: Values, u: Form) -> Form:
     return limited_integral(net, p.K * u, p.x0, p.lower, p.upper)

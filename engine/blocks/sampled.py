@@ -7,7 +7,7 @@ from itertools import count
 
 from ..problems import BadValue
 from .declaration import Parameter, Values, block, check_either, required
-from .elements import Branch, Edge, Sample, Schedule
+from .elements import Branch, Edge, Mode, Sample, Schedule
 from .form import ZERO, Form
 from .network import Network
 from .sections import sections
@@ -28,8 +28,8 @@ def _clocked(net: Network, p: Values, u: Form, value: Form, updates: _Updates) -
     which sample together see each other's new values."""
     output, held = net.variable(), net.memory(p.y0)
     sample = Sample(((held.variable, value), *updates), then=False, period=p.period)
-    branches = {False: Branch((held,)), True: Branch((value,), sample=sample)}
-    switch = net.switch((u,), (output,), branches.__getitem__, False, remembers=True)
+    branches: dict[Mode, Branch] = {False: Branch((held,)), True: Branch((value,), sample=sample)}
+    switch = net.switch((u,), (output,), branches, False, remembers=True)
     net.samplers.add(switch)
     start, period = p.start, p.period
     net.schedules.append(

@@ -70,7 +70,7 @@ def _walls(u: Form, points: Sequence[float], cells: tuple[int, ...], axis: int) 
     Parameter("z", "With two inputs: a row for each x, a column for each y.", kind="matrix"),
     inputs=Inputs(1, 2, "The input, or two such as [gate, speed] for a table z."),
     check=_check_lookup,
-    law_with=lambda p: "table of {x} by {y}" if p.z else lookup.law,
+    law_with=lambda p: "table of {x} by {y}" if p.z else "{x} → {y}",
 )
 def lookup(net: Network, p: Values, *inputs: Form) -> Form:
     output = net.variable()
@@ -110,7 +110,13 @@ def quantizer(net: Network, p: Values, u: Form) -> Form:
         margin = side * ((level + side / 2) * p.interval - u)
         # A half rounds away from zero.
         tie = level + side if side * level >= 0 else None
-        return Guard(margin, level + side, far, slides(*sorted((level, level + side))), tie)
+        return Guard(
+            margin,
+            level + side,
+            far,
+            slides(min(level, level + side), max(level, level + side)),
+            tie,
+        )
 
     def branch(mode: Mode) -> Branch:
         if isinstance(mode, Slide):

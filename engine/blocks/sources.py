@@ -47,7 +47,7 @@ def _with_offset(law: str, p: Values) -> str:
     START,
     _OFFSET,
     inputs=NO_INPUT,
-    law_with=lambda p: _with_offset(step.law, p),
+    law_with=lambda p: _with_offset("{amplitude} from t = {start}", p),
 )
 def step(net: Network, p: Values) -> Form:
     level = net.memory()
@@ -64,7 +64,7 @@ def step(net: Network, p: Values) -> Form:
     START,
     _OFFSET,
     inputs=NO_INPUT,
-    law_with=lambda p: _with_offset(ramp.law if p.start else "{slope}t", p),
+    law_with=lambda p: _with_offset("{slope}(t - {start})" if p.start else "{slope}t", p),
 )
 def ramp(net: Network, p: Values) -> Form:
     return _from_start(net, p, p.slope * (T - p.start))
@@ -112,7 +112,9 @@ def _check_pulse(p: Values, _inputs: int) -> None:
     _OFFSET,
     inputs=NO_INPUT,
     check=_check_pulse,
-    law_with=lambda p: _with_offset(pulse.law + (", every {period}" if p.period else ""), p),
+    law_with=lambda p: _with_offset(
+        "{amplitude} for {width} from t = {start}" + (", every {period}" if p.period else ""), p
+    ),
 )
 def pulse(net: Network, p: Values) -> Form:
     level = net.memory()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -46,13 +47,16 @@ def spread(values: np.ndarray, rows: np.ndarray, height: int, sparse: bool) -> M
     return csr_array((values, (rows, np.arange(len(values)))), shape=(height, len(values)))
 
 
+@lru_cache(maxsize=8)
+def _identity(size: int) -> np.ndarray:
+    return np.eye(size)
+
+
 def shifted_solver(matrix: Matrix, factor: complex) -> Callable[[np.ndarray], np.ndarray]:
     """Solves (I - factor·matrix) x = b. Raises ArithmeticError if that is singular."""
     try:
         if isinstance(matrix, np.ndarray):
-            shifted = matrix * -factor
-            shifted.flat[:: len(shifted) + 1] += 1
-            return np.linalg.inv(shifted).dot
+            return np.linalg.inv(_identity(len(matrix)) - factor * matrix).dot
         from scipy.sparse import csc_array, identity
         from scipy.sparse.linalg import splu
 

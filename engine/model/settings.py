@@ -108,7 +108,7 @@ def read_settings(
         references,
         **run,
         band=measures.band,
-        rise=tuple(measures.rise or (0.1, 0.9)),
+        rise=(measures.rise[0], measures.rise[1]) if measures.rise else (0.1, 0.9),
         window=tuple(measures.window) if measures.window else None,
     )
 

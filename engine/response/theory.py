@@ -44,14 +44,15 @@ class Theory:
         self.linear = regime.linear and not regime.watches
         self.autonomous = regime.affine and not (regime.timed or timetable.periods)
         found = run.poles()
-        self._poles = poles = np.zeros(0, complex) if found is None else found
+        poles = np.zeros(0, complex) if found is None else found
         self.certain = self.linear and self.closed and found is not None
         """The poles tell the whole story."""
         self._sizes = abs(poles[poles != 0])
-        self._decays = -poles.real[poles.real < -_ON_THE_AXIS * abs(poles)]
-        growing = poles[poles.real > _ON_THE_AXIS * abs(poles)]
+        rates, axis = np.real(poles), _ON_THE_AXIS * abs(poles)
+        self._decays, growing = -rates[rates < -axis], poles[rates > axis]
+        self._undamped = bool(np.any((abs(rates) <= axis) & (poles != 0)))
         trusted = self.closed and regime.linear and len(growing) > 0
-        self.unstable_pole = complex(growing[growing.real.argmax()]) if trusted else None
+        self.unstable_pole = complex(growing[np.real(growing).argmax()]) if trusted else None
         self.stable = self.closed and found is not None and len(self._decays) == len(poles)
 
     @property
@@ -79,8 +80,7 @@ class Theory:
 
     @property
     def may_oscillate(self) -> bool:
-        undamped = (abs(self._poles.real) <= _ON_THE_AXIS * abs(self._poles)) & (self._poles != 0)
-        return not (self.certain and self.autonomous) or bool(undamped.any())
+        return not (self.certain and self.autonomous) or self._undamped
 
     @property
     def may_diverge(self) -> bool:

@@ -15,6 +15,8 @@ from .result import Result
 from .simulation import SimulationError, run_system
 
 _TIGHTER, _LOOSEST, _TIGHTEST = 1e-3, 1e-9, 1e-12
+BY_EXPONENTIALS = "exact", "exponential"
+"""On a linear model these two are one method, so that neither can check the other."""
 _PROBES = 2000
 _SAME_TIME = 1e-13
 
@@ -64,8 +66,11 @@ def reference_run(
     span = {"duration": solver.duration, "step": solver.step, "outputs": list(result.signals)}
     # Gear and Adams share all but a table, so neither is the first choice to check the other.
     others = ("exponential", "adams") if solver.method == "gear" else ("gear",)
+    choices = "exact", *others
+    if solver.method in BY_EXPONENTIALS:
+        choices, tolerance = others, _TIGHTEST
     failure: Exception | None = None
-    for method in ("exact", *others)[solver.method == "exact" :]:
+    for method in choices:
         try:
             ready = prepare(configured(model, method=method, tolerance=tolerance, **span))
             return run_system(*ready, progress), None if method == "exact" else tolerance

@@ -14,7 +14,8 @@ from .method import Equations
 _ITERATIONS = 4
 _STEPS_PER_JACOBIAN, _GROWTH_PER_JACOBIAN = 20, 5
 _UNKNOWN_CONTRACTION = 0.7
-_SHARE_OF_ERROR = 0.1
+_SHARE_OF_ERROR = 0.2
+_FEW_ENTRIES = 16
 
 
 class Corrector:
@@ -40,21 +41,21 @@ class Corrector:
 
     def __call__(
         self, predicted: np.ndarray, step: float, lead: float, weights: np.ndarray
-    ) -> np.ndarray | None:
-        """None if the step is too long to converge."""
+    ) -> tuple[np.ndarray, float] | None:
+        """e and its weighted size; None if the step is too long to converge."""
         y, motion = predicted[0], predicted[1]
         try:
             if self._affine:
                 if step * lead != self._factor:
                     self._factorise(step * lead)
-                return self._solve(step * self._equations.rate(y) - motion)
+                correction = self._solve(step * self._equations.rate(y) - motion)
+                return correction, largest(correction, weights)
             self._age += 1
             # An old Jacobian that is far too large makes every correction look converged.
             self._shortest = min(self._shortest, step)
             if self._age <= _STEPS_PER_JACOBIAN and step <= _GROWTH_PER_JACOBIAN * self._shortest:
-                correction = self._iterate(y, motion, step, lead, weights)
-                if correction is not None:
-                    return correction
+                if found := self._iterate(y, motion, step, lead, weights):
+                    return found
             self._refresh(y)
             self._shortest = step
             return self._iterate(y, motion, step, lead, weights)
@@ -71,7 +72,7 @@ class Corrector:
 
     def _iterate(
         self, y: np.ndarray, motion: np.ndarray, step: float, lead: float, weights: np.ndarray
-    ) -> np.ndarray | None:
+    ) -> tuple[np.ndarray, float] | None:
         if step * lead != self._factor:
             self._factorise(step * lead)
         point, correction, previous = y, None, 0.0
@@ -83,11 +84,11 @@ class Corrector:
                 raise
             change = self._solve(residual if correction is None else residual - correction)
             correction = change if correction is None else correction + change
-            size = lead * largest(change, weights)
+            size = largest(change, weights)
             if previous:
-                self._contraction = max(0.2 * self._contraction, size / previous)
-            if size * min(1.0, 1.5 * self._contraction) <= _SHARE_OF_ERROR:
-                return correction
+                self._contraction = max(0.1 * self._contraction, size / previous)
+            if lead * size * min(1.0, 1.5 * self._contraction) <= _SHARE_OF_ERROR:
+                return correction, largest(correction, weights) if previous else size
             if previous and not size <= 2 * previous:
                 break
             point, previous = y + lead * correction, size
@@ -95,6 +96,8 @@ class Corrector:
 
 
 def largest(vector: np.ndarray, weights: np.ndarray) -> float:
-    """The weighted maximum norm. Unlike a mean, it is not thinned by states at rest."""
+    """At least the largest weighted entry. Unlike a mean, it is not thinned by states at rest."""
+    if len(weights) <= _FEW_ENTRIES:
+        return math.hypot(*(vector * weights).tolist())
     sizes = abs(vector * weights)
     return sizes.item(sizes.argmax())

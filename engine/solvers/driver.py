@@ -60,6 +60,7 @@ class Run:
         self.method = METHODS[settings.method].make(system, settings, self.accuracy)
         self._turns, self._restarted_at, self._opening = 0, 0, False
         self.switching: Switching | None = None
+        self._entered: Regime | None = None
 
     @property
     def regime(self) -> Regime:
@@ -109,10 +110,8 @@ class Run:
                 self._check()
 
     def _check(self) -> None:
-        sizes = abs(self.y)
-        column = sizes.argmax()
-        if not sizes.item(column) < LARGEST_VALUE:
-            raise overflow_halt(self.system, int(column))
+        if not self.y.dot(self.y) < LARGEST_VALUE**2:
+            raise overflow_halt(self.system, int(abs(self.y).argmax()))
         if not self._turns % _STEPS_PER_REPORT:
             self.longest_stretch = max(self.longest_stretch, self.work.steps - self._restarted_at)
             if self.work.steps > limits.SOLVER_STEPS or self._turns > 10 * limits.SOLVER_STEPS:
@@ -151,10 +150,9 @@ class Run:
         return True
 
     def _record(self, start: float, end: float, watched: np.ndarray) -> None:
-        first = self._margins
-        self.trajectory.record(start, watched[:, first : first + self.system.first_line_channel])
+        self.trajectory.record(start, watched[:, self._recorded])
         if self._surroundings.lines:
-            self._surroundings.record(start, end, watched[:, first:])
+            self._surroundings.record(start, end, watched[:, self._margins :])
         self.time = end
 
     def _cut_short(
@@ -216,14 +214,19 @@ class Run:
         if self._surroundings.lines:
             for arrival in self._surroundings.departures(self.time, regime, frame, causes):
                 self._agenda.add(arrival)
-        self._equations = Equations(regime, self._surroundings, self.work)
+        if regime is not self._entered:
+            self._enter(regime)
         self.method.restart(self._equations, self.time, self.y)
-        self._margins, self._curved = regime.continuous, len(regime.curved) > 0
         self._opening, self._restarted_at = True, self.work.steps
         if self._curved:
             self._fitter.restart(self._equations)
-        rows = regime.watched_by_y
-        self._watch = (lambda y: rows.dot(y.T).T) if regime.sparse else (lambda y: y.dot(rows.T))
+
+    def _enter(self, regime: Regime) -> None:
+        self._entered, self._equations = regime, Equations(regime, self._surroundings, self.work)
+        self._margins, self._curved = regime.continuous, len(regime.curved) > 0
+        self._recorded = slice(self._margins, self._margins + self.system.first_line_channel)
+        rows, columns = regime.watched_by_y, regime.watched_by_y.T
+        self._watch = (lambda y: rows.dot(y.T).T) if regime.sparse else (lambda y: y.dot(columns))
         wave = regime.paces[0]
         self._longest = min(
             _RADIANS_IN_A_STEP / wave if wave else math.inf,

@@ -18,6 +18,7 @@ from .starting import PICARD_ORDER, TAYLOR_DEGREE, picard_series, taylor_series
 
 # The next step is the estimate divided by these; a change of order has to earn its keep.
 _CAUTION_SAME, _CAUTION_LOWER, _CAUTION_HIGHER = 1.25, 1.3, 1.4
+_CAUTION_AFTER_FAILURE = 1.5
 _WORTHWHILE_GROWTH, _GREATEST_GROWTH = 1.1, 10.0
 _GREATEST_CUT, _CUT_WITHOUT_CONVERGENCE, _CUT_FOR_STABILITY = 0.1, 0.25, 0.3
 _STRETCH_TO_STOP = 1.05
@@ -26,6 +27,7 @@ _STEPS_PER_STABILITY_CHECK = 200
 _FIRST_STEP_ERROR = 30.0
 """A series predicts far better than a history does, which hides the corrector's own error."""
 _STEPS_THAT_ADD_UP, _MOST_TIGHTENING, _MOST_TIGHTENING_IF_NONLINEAR = 40, 100, 10
+_STEPS_PER_WEIGHING = 5
 _LEAST_FORECAST = 1e-3
 _NEWBORN_CUT = 1e-4
 _DEEPEST_CUT = 1e-60
@@ -36,6 +38,7 @@ class Gear(Method):
     def __init__(self, accuracy: Accuracy, time_column: int, family: Family = BDF) -> None:
         self._accuracy, self._time_column, self._family = accuracy, time_column, family
         self.order, self._step, self._opening_step = 1, 0.0, math.inf
+        self._reusable = 0
 
     def restart(self, equations: Equations, time: float, y: np.ndarray) -> None:
         self._equations, self.time, self.y = equations, time, y
@@ -95,11 +98,11 @@ class Gear(Method):
         end = stop if step >= stop - self.time else self.time + step
         history = self._predict.dot(self._history)
         history[0, self._time_column] = end
-        correction = self._correct(history, step, self._formula.lead, self._weights)
-        if correction is None:
+        found = self._correct(history, step, self._formula.lead, self._weights)
+        if found is None:
             return math.inf
-        self._latest = correction
-        error = severity * self._error_per_correction * largest(correction, self._weights)
+        self._latest = correction = found[0]
+        error = severity * self._error_per_correction * found[1]
         if error <= 1:
             history += self._formula.corrector * correction
             history[0, self._time_column] = end
@@ -113,10 +116,12 @@ class Gear(Method):
     def _retreat(self, error: float, failures: int, stop: float) -> None:
         self._equations.work.rejected += 1
         self._correct.reject(self.y)
-        self._weigh(self._history[1], self._step, stop, forecast=True)
+        motion = self._history[1]
+        if failures or self._accuracy.is_young(self._worst(self._latest), motion):
+            self._weigh(motion, self._step, stop, forecast=True)
         ratio = _CUT_WITHOUT_CONVERGENCE
         if math.isfinite(error):
-            ratio = min(_ratio(error, self.order, _CAUTION_SAME), 0.5 if failures else 1.0)
+            ratio = min(_ratio(error, self.order, _CAUTION_AFTER_FAILURE), 0.5 if failures else 1.0)
             lower = self._ratio_at(self.order - 1) if self.order > 1 else 0.0
             if lower > ratio:
                 self._adopt(self._history[:-1], self._step)
@@ -128,7 +133,7 @@ class Gear(Method):
             self._accuracy.observe(self.y)
             span = max(stop - self.time, _LEAST_FORECAST * self.time)
             self._accuracy.forecast(self.y, motion, self._jacobian(), step, span)
-            self._forecast_step = step
+            self._forecast_step, self._reusable = step, 0
         # Where the step stays short for long, as in a lasting oscillation, errors add up.
         self._longest_taken = max(self._longest_taken, step)
         crowd = (self.time - self._began) / self._longest_taken / _STEPS_THAT_ADD_UP
@@ -211,7 +216,14 @@ class Gear(Method):
         room, pace = stop - self.time, self._equations.regime.fastest_rate
         step = min(room, longest, 1 / pace if pace else math.inf)
         series = taylor_series(self._equations, self.y, step)
+        # Between samples this one step is usually all, and a state's reach can only have grown.
+        if step == room and self._reusable and largest(series[-1], self._weights) <= 1:
+            self._reusable -= 1
+            self.time, self.y, self.order = stop, series.sum(axis=0), TAYLOR_DEGREE - 1
+            self.y[self._time_column] = stop
+            return series
         self._weigh(series[1], step, stop, forecast=False)
+        self._reusable = _STEPS_PER_WEIGHING
         size = largest(series[-1], self._weights)
         # The whole series, since a state that a ramp drives starts with no rate at all.
         if size > 1 and self._accuracy.is_young(self._worst(series[-1]), series[1:].sum(axis=0)):
@@ -236,6 +248,7 @@ class Gear(Method):
         self.y, self._taken = history[0], 1
         self._correct = Corrector(self._equations, self.y)
         self._adopt(history, fitted)
+        self._latest = series[-1]
         self._provisional, self._longest_taken = True, fitted
         return series
 

@@ -39,7 +39,7 @@ class Equations:
         if regime.affine:
             return regime.dynamics.dot(y)
         known = y.tolist()
-        return regime.dynamics.dot(np.array(known + regime.values(known, self.surroundings)))
+        return regime.dynamics.dot(known + regime.values(known, self.surroundings))
 
     def frame(self, y: np.ndarray) -> np.ndarray:
         """[y, w], with 0 for an operation that has no value."""

@@ -44,9 +44,9 @@ def _too_large(system: System) -> Refusal | None:
 def _not_piecewise_linear(system: System) -> Refusal | None:
     remedy = "which the method exact cannot solve. Use gear or exponential."
     if block := smooth_nonlinearity(system.net):
-        return block, f"is a smooth nonlinearity, {remedy}"
+        return block, f"holds a smooth nonlinearity, {remedy}"
     if block := delay_in_a_loop(system.net):
-        return block, f"is a dead time in a loop, {remedy}"
+        return block, f"holds a dead time in a loop, {remedy}"
     return _too_large(system)
 
 

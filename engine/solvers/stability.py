@@ -23,7 +23,7 @@ def _locus(order: int) -> tuple[np.ndarray, np.ndarray]:
 
 class UnstableSteps:
     def __init__(self, poles: np.ndarray) -> None:
-        ringing = poles[(poles.imag > 0) & (poles.real < 0)]
+        ringing = poles[(np.imag(poles) > 0) & (np.real(poles) < 0)]
         self._bands: dict[int, list[tuple[float, float]]] = {order: [] for order in _ORDERS}
         for order, bands in self._bands.items():
             angles, sizes = _locus(order)

@@ -48,11 +48,11 @@ class Switching:
 
     def begin(self, time: float) -> None:
         if time != self._time:
-            self._events += self._changes()
-            self._time, self._before, self.undecided = time, self.regime, False
             if self.moved:
+                self._events += self._changes()
                 self.moved.clear()
                 self._forget()
+            self._time, self._before, self.undecided = time, self.regime, False
 
     def _forget(self) -> None:
         self._moves.clear()
@@ -82,7 +82,8 @@ class Switching:
         for switch, mode in modes.items():
             changed[switch] = mode
         self.regime = self._solvable(tuple(changed), None)
-        self._forget()
+        if self._moves:
+            self._forget()
 
     def latch(self, y: np.ndarray, switch: int | None = None) -> bool:
         """Stores what blocks remember of the present. Returns whether a state changed."""
@@ -138,7 +139,9 @@ class Switching:
 
     def settle(self, y: np.ndarray, before_start: bool = False) -> np.ndarray:
         """Returns the frame. Raises Halt if no modes agree, or an operation has no value."""
-        latched = before_start
+        latched, regime = before_start, self.regime
+        if regime.affine and not (regime.watches or regime.latches):
+            return y
         for _ in range(_MOST_MOVES):
             regime = self.regime
             faults: list[tuple[int, Exception]] = []

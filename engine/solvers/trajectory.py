@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-_FIRST_CAPACITY, _USUAL_LENGTH = 256, 7
+_BATCH, _USUAL_LENGTH = 256, 7
 
 
 class Event(NamedTuple):
@@ -21,18 +21,29 @@ class Event(NamedTuple):
 class Trajectory:
     def __init__(self, channels: int) -> None:
         self._starts = array("d")
-        self._coefficients = np.zeros((_FIRST_CAPACITY, _USUAL_LENGTH, channels))
+        self._coefficients = np.zeros((_BATCH, _USUAL_LENGTH, channels))
+        self._loose: list[np.ndarray] = []
         self.step_ends, self.step_orders = array("d"), array("b")
 
     def record(self, start: float, coefficients: np.ndarray) -> None:
-        count, length = len(self._starts), len(coefficients)
-        capacity, longest, channels = self._coefficients.shape
-        if count + 1 == capacity or length > longest:
-            grown = np.zeros((max(capacity, 2 * count + 2), max(length, longest), channels))
-            grown[:count, :longest] = self._coefficients[:count]
-            self._coefficients = grown
-        self._coefficients[count, :length] = coefficients
         self._starts.append(start)
+        self._loose.append(coefficients)
+        if len(self._loose) == _BATCH:
+            self._pack()
+
+    def _pack(self) -> None:
+        """Moves the loose pieces into the one array, which is far quicker for many at once."""
+        count = len(self._starts)
+        first, lengths = count - len(self._loose), np.array(list(map(len, self._loose)))
+        capacity, longest, channels = self._coefficients.shape
+        length = max(int(lengths.max()), longest)
+        if count >= capacity or length > longest:
+            grown = np.zeros((capacity if count < capacity else 2 * count, length, channels))
+            grown[:first, :longest] = self._coefficients[:first]
+            self._coefficients = grown
+        used = np.arange(length) < lengths[:, None]
+        self._coefficients[first:count][used] = np.concatenate(self._loose)
+        self._loose.clear()
 
     def pieces(
         self, channel: int, end: float, closing: float | None
@@ -41,6 +52,8 @@ class Trajectory:
 
         The last piece has no width. It holds the value at `end` after any jump there.
         """
+        if self._loose:
+            self._pack()
         count = len(self._starts)
         coefficients = self._coefficients[: count + 1, :, channel].copy()
         coefficients[count, 0] = coefficients[count - 1].sum() if closing is None else closing

@@ -11,7 +11,7 @@ from ..problems import ModelError
 from ..response.preparation import configured
 from ..response.result import Result
 from ..response.simulation import SimulationError, simulate
-from ..response.verification import difference, reference_run
+from ..response.verification import BY_EXPONENTIALS, difference, reference_run
 from ..solvers.methods import METHODS
 
 _LEAST_PATIENCE, _PATIENCE_OVER_GEAR = 5.0, 20
@@ -107,10 +107,11 @@ def _trial(
     model: Model, result: Result, reference: tuple[Result, float | None], ratio: float
 ) -> MethodTrial:
     solver, note = result.solver, None
-    if solver.method == reference[0].solver.method == "exact":
-        # Against itself it would show no error at all, which is no measurement.
+    if solver.method in BY_EXPONENTIALS and reference[0].solver.method == "exact":
         reference = reference_run(model, result)
-        note = f"its error is against gear at tolerance {reference[1]:g}, and so is mostly gear's."
+        note = (
+            f"measured against gear at tolerance {reference[1]:g}, whose own error may be larger."
+        )
     error = max(difference(result, *reference).errors.values())
     step = solver.details.get("integration_step")
     work = solver.steps, solver.evaluations, solver.jacobians
