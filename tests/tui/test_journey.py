@@ -5,8 +5,9 @@ import math
 import os
 from pathlib import Path
 
+import numpy as np
 import pytest
-from exactsim.engine import load
+from exactsim.engine import Result, load
 from exactsim.tui.app import Workbench
 from exactsim.tui.state.document import Document
 from textual import events
@@ -94,8 +95,15 @@ def test_pasting_resizing_and_escape_fused_with_the_next_key(loop_file):
 @pytest.mark.parametrize(
     ("size", "ascii_only"), [((80, 24), False), ((140, 40), False), ((80, 24), True)]
 )
-def test_snapshots(loop_file, size, ascii_only):
+def test_snapshots(loop_file, monkeypatch, size, ascii_only):
     """UPDATE_SNAPSHOTS=1 writes them anew."""
+
+    def evenly(result, name, start, stop, columns):
+        times = np.linspace(start, stop, columns + 1)
+        return times, result.at(name, times)
+
+    # A real trace has a point at each of the solver's steps, so tuning that would move dots.
+    monkeypatch.setattr(Result, "trace", evenly)
     settings = '[simulation]\noutputs = ["y", "c"]\nduration = 7\nstep = 0.25\ntolerance = 1e-10\n'
     loop_file.write_text(loop_file.read_text().replace("1/s(s+2)", "1/(s+0.1)(s+1.7)") + settings)
     tour = {

@@ -15,6 +15,7 @@ _LARGEST = 1e307
 _FLAT = 1e-9
 """A range this small beside its values is rounding noise, which is not worth magnifying."""
 _FAR = 1e9
+_WORTH_ROUNDING = 0.03
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,8 @@ class Scale:
         if high - low <= (0 if axis.limits else _FLAT * abs(high)) or high - low < 1e-300:
             margin = abs(high) / 2 if abs(high) > 1e-300 and not axis.log else 1.0
             low, high = low - margin, high + margin
+        elif not axis.limits:
+            low, high = -_rounded_up(-low, high - low), _rounded_up(high, high - low)
         self._low, self._high = low, high
 
     def shares(self, values: ArrayLike) -> np.ndarray:
@@ -67,14 +70,20 @@ class Scale:
         return np.log10(array) if self._log else array
 
 
+def _rounded_up(end: float, span: float) -> float:
+    """A response that creeps up to 1 should have the tick at 1 on its axis."""
+    step = 10.0 ** round(math.log10(span)) / 2
+    rounded = math.ceil(end / step) * step
+    return rounded if rounded - end < _WORTH_ROUNDING * span else end
+
+
 def _round_values(low: float, high: float, most: int) -> list[float]:
     """Multiples of 1, 2 or 5 times a power of ten."""
     decade = 10.0 ** math.floor(math.log10(high - low))
     chosen: list[float] = []
     for factor in (5, 2, 1, 0.5, 0.2, 0.1, 0.05):
         step = decade * factor
-        # A response that settles a hair under 1 should still show the tick at 1.
-        slack = 2e-3 * (high - low)
+        slack = 1e-6 * (high - low)
         multiples = range(math.ceil((low - slack) / step), math.floor((high + slack) / step) + 1)
         if len(multiples) > most and len(chosen) >= 2:
             break
