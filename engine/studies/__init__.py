@@ -1,3 +1,8 @@
 """Many runs of one model: sweeps, optimisation and shooting."""
 
-__all__: list[str] = []
+from .optimizing import Optimum, optimize
+from .rows import Sweep
+from .shooting import Shooting, shoot
+from .sweeping import sweep
+
+__all__ = ["Optimum", "Shooting", "Sweep", "optimize", "shoot", "sweep"]
