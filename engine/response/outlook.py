@@ -56,7 +56,10 @@ class Outlook:
         if grew and run.time > start and not all(self._found):
             with np.errstate(all="ignore"):
                 self._judge_breakdown()
-        self.failed = bool(halt) and not (grew or (all(self._found) and halt.cause != "fault"))
+        harmless = (
+            not halt or halt.cause == "patience" or (all(self._found) and halt.cause != "fault")
+        )
+        self.failed = not (grew or harmless)
         if self.failed:
             self._found = [None] * len(self._found)
         note = f"still changing at t = {run.time:.3g}"

@@ -53,9 +53,9 @@ class Corrector:
             self._age += 1
             # An old Jacobian that is far too large makes every correction look converged.
             self._shortest = min(self._shortest, step)
-            if self._age <= _STEPS_PER_JACOBIAN and step <= _GROWTH_PER_JACOBIAN * self._shortest:
-                if found := self._iterate(y, motion, step, lead, weights):
-                    return found
+            fit = self._age <= _STEPS_PER_JACOBIAN and step <= _GROWTH_PER_JACOBIAN * self._shortest
+            if fit and (found := self._iterate(y, motion, step, lead, weights)):
+                return found
             self._refresh(y)
             self._shortest = step
             return self._iterate(y, motion, step, lead, weights)

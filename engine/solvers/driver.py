@@ -30,6 +30,7 @@ Progress = Callable[[float, int], object]
 """Called now and then with the time reached and the steps taken. It may raise, to cancel."""
 
 _RADIANS_IN_A_STEP = 1.5
+_PIECES_PER_STEP = 3
 _STEPS_PER_CHECK, _STEPS_PER_REPORT = 4, 128
 
 
@@ -60,6 +61,7 @@ class Run:
         self.method = METHODS[settings.method].make(system, settings, self.accuracy)
         self._turns, self._restarted_at, self._opening = 0, 0, False
         self.switching: Switching | None = None
+        self._pieces = 0
         self._entered: Regime | None = None
 
     @property
@@ -71,6 +73,7 @@ class Run:
         """Returns whether it got there. If it cannot, `halt` says why."""
         if self.halt:
             return False
+        self._most_pieces = self._pieces + _PIECES_PER_STEP * (most_steps - self.work.steps + 1000)
         with np.errstate(all="ignore"):
             try:
                 if not self.switching:
@@ -113,11 +116,16 @@ class Run:
         if not self.y.dot(self.y) < LARGEST_VALUE**2:
             raise overflow_halt(self.system, int(abs(self.y).argmax()))
         if not self._turns % _STEPS_PER_REPORT:
-            self.longest_stretch = max(self.longest_stretch, self.work.steps - self._restarted_at)
-            if self.work.steps > limits.SOLVER_STEPS or self._turns > 10 * limits.SOLVER_STEPS:
-                raise limit_halt(self._switching.events())
-            if self.progress:
-                self.progress(self.time, self.work.steps)
+            self._report()
+
+    def _report(self) -> None:
+        self.longest_stretch = max(self.longest_stretch, self.work.steps - self._restarted_at)
+        if max(self.work.steps, self._pieces, self._turns / 10) > limits.SOLVER_STEPS:
+            raise limit_halt(self._switching.events())
+        if self._pieces > self._most_pieces:
+            raise Halt("patience", None, "the outputs change too fast to follow any further.")
+        if self.progress:
+            self.progress(self.time, self.work.steps)
 
     def _step(self, stop: float) -> None:
         method, start, longest = self.method, self.time, self._longest
@@ -128,6 +136,9 @@ class Run:
             for piece in self._fitter.pieces(start, method.time, polynomial):
                 if not self._pass(*piece):
                     break
+                self._pieces += 1
+                if not self._pieces % _STEPS_PER_REPORT:
+                    self._report()
             else:
                 self.y = method.y
         elif self._pass(start, method.time, polynomial, self._watch(polynomial)):

@@ -18,7 +18,7 @@ from .trajectory import Event
 LARGEST_VALUE = 1e150
 """A run ends here, while squares can still be computed."""
 
-Cause = Literal["overflow", "escape", "fault", "stall", "limit"]
+Cause = Literal["overflow", "escape", "fault", "stall", "limit", "patience"]
 
 
 class Halt(Exception):

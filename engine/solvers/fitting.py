@@ -19,6 +19,7 @@ _ROUNDING = 200 * EPSILON
 _GREATEST_GROWTH, _GREATEST_CUT = 4.0, 0.2
 _CALM_WIDTHS = 1e6
 _POLE_GROWTH = 1e3
+_SLIVER, _SLIVERS_FOR_A_CORNER = 1e-6, 2000
 
 
 class Fitter:
@@ -36,6 +37,7 @@ class Fitter:
         self._peaks = np.concatenate([np.zeros(regime.continuous), self._channel_peaks])
         self._channel_peaks = self._peaks[regime.continuous :]
         self._calm, self._width = np.zeros(len(regime.curved)), np.inf
+        self._slivers, self._leniency = 0, 1.0
 
     def pieces(
         self, start: float, end: float, polynomial: np.ndarray
@@ -53,18 +55,27 @@ class Fitter:
                 else part(polynomial, (at - start) / step, (until - start) / step)
             )
             values, error, halt = self._sample(y)
-            width = until - at
+            width, error = until - at, error / self._leniency
             ratio = 0.8 * error**-0.2 if error else _GREATEST_GROWTH
             if error > 1 and width > 2 * shortest:
                 self._width = width * min(max(ratio, _GREATEST_CUT), 0.7)
                 continue
             if halt:
                 raise halt
+            self._allow_for_noise(width < _SLIVER * step)
             grown = width * min(max(ratio, 1.0), _GREATEST_GROWTH)
             self._width = max(grown, self._width) if until == end else grown
             watched = self._accept(y, values, error <= 1, width > _CALM_WIDTHS * shortest)
             yield at, until, y, watched
             at = until
+
+    def _allow_for_noise(self, sliver: bool) -> None:
+        """Cancellation inside a formula leaves noise that no piece is short enough to follow."""
+        self._slivers = self._slivers + 1 if sliver else 0
+        if self._slivers > _SLIVERS_FOR_A_CORNER:
+            self._slivers, self._leniency = 0, 10 * self._leniency
+            if self._leniency * self._tolerance > 1:
+                raise self._blame(self._sizes, overflow=False)
 
     def _sample(self, y: np.ndarray) -> tuple[np.ndarray, float, Halt | None]:
         """The curved rows at the nodes, and the error of a fit to them over that allowed."""

@@ -66,7 +66,7 @@ def compare(
     unit = patience = float("inf")
     for method in dict.fromkeys(["gear", *(methods or METHODS)]):
         fixed = method in METHODS and METHODS[method].fixed_step
-        variant = configured(model if fixed else adaptive, method=method, **span)
+        variant = configured(model if fixed else adaptive, None, method=method, **span)
         try:
             result, seconds = _timed(variant, patience, lambda method=method: report(method))
         except ModelError as error:

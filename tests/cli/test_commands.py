@@ -141,3 +141,17 @@ def test_a_run_loads_neither_scipy_nor_the_full_screen_library():
         "sys.exit(main() or len({'scipy', 'textual'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-c", script], capture_output=True).returncode == 0
+
+
+def test_verify_reports_the_error_in_text_and_in_json(exact):
+    assert "verified against exact" in exact("run", "single-loop", "--verify").out
+    found = exact("step", "1/(s+1)", "--verify", "--tolerance", "1e-3", "--json").json
+    assert 1e-6 < found["verification"]["errors"]["y"] < 1e-2
+
+
+def test_compare_prints_a_table_within_80_columns(exact):
+    done = exact("compare", "relay-autotuning", "--method", "exact", "--method", "rk4")
+    rows = [row.split()[0] for row in done.out.splitlines()[1:5]]
+    assert rows == ["method", "gear", "exact", "rk4"]
+    assert "dead time in a loop" in " ".join(done.out.split())
+    assert max(map(len, done.out.splitlines())) <= 80
