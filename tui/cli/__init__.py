@@ -45,7 +45,8 @@ def run_command(words: Sequence[str], workbench: Workbench) -> int:
     prepare_streams()
     try:
         try:
-            _application(workbench)(_with_command(list(words)), prog_name="exact")
+            words = _with_command(list(words))
+            _application(workbench, words[:1])(words, prog_name="exact")
         except SystemExit as done:
             sys.stdout.flush()
             return done.code if isinstance(done.code, int) else int(done.code is not None)
@@ -82,7 +83,7 @@ def _with_command(words: list[str]) -> list[str]:
     return ["open", *words]
 
 
-def _application(workbench: Workbench) -> typer.Typer:
+def _application(workbench: Workbench, first_word: Sequence[str]) -> typer.Typer:
     application = typer.Typer(
         help=_HELP,
         rich_markup_mode=None,
@@ -90,10 +91,11 @@ def _application(workbench: Workbench) -> typer.Typer:
         context_settings={"help_option_names": ["--help", "-h"]},
     )
     application.callback()(_top_options)
-    for name, command in COMMANDS.items():
+    # Declaring a command takes time, so the others are left out once one is named.
+    for name in [word for word in first_word if word in COMMANDS] or COMMANDS:
         # A transfer function may begin with a minus sign.
         settings = {"ignore_unknown_options": name == "step"}
-        application.command(name, context_settings=settings)(command)
+        application.command(name, context_settings=settings)(COMMANDS[name])
 
     def open_model(model: str | None = typer.Argument(None), ascii_only: Ascii = False) -> None:
         """Open a model in the full-screen program. The word "open" may be left out."""
