@@ -248,7 +248,7 @@ def _flat(table: Mapping[str, Any]) -> dict[str, Any]:
     """TOML reads an unquoted c.K as a table within a table."""
     flat: dict[str, Any] = {}
     for key, value in table.items():
-        if value and isinstance(value, Mapping):
+        if isinstance(value, Mapping) and value:
             flat.update({f"{key}.{inner}": item for inner, item in value.items()})
         else:
             flat[key] = value

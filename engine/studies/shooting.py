@@ -24,6 +24,7 @@ _TIGHTENING, _FINEST_TOLERANCE = 100, 1e-12
 """The runs are finer than the model asks, so that their error is no part of the residual."""
 _CLEAR_OF_NOISE, _STILL_LINEAR = 30, 0.05
 _SINGULAR = 1e-9
+_MARKS = 101
 
 
 @dataclass(frozen=True)
@@ -132,6 +133,13 @@ def _vector(values: Mapping[str, float]) -> np.ndarray:
     return np.array(list(values.values()))
 
 
+def _envelope(result: Result, name: str) -> np.ndarray:
+    """The greatest size so far, at even shares of the run."""
+    times, values = result.trace(name)
+    marks = times.searchsorted(np.linspace(0, times[-1], _MARKS), "right") - 1
+    return np.maximum.accumulate(abs(values))[marks]
+
+
 class _Newton:
     def __init__(self, model: Model, plan: ShootPlan, settings: Settings, stop: Stop) -> None:
         self._plan, self._stop, self._allowed = plan, stop, settings.tolerance
@@ -139,7 +147,7 @@ class _Newton:
         self._allowed = max(self._allowed, 10 * self._noise)
         outputs = [*plan.targets, *settings.outputs]
         self._model = configured(model, tolerance=self._noise, outputs=outputs)
-        self._first_misses = np.zeros(len(plan.targets))
+        self._first: Shot | None = None
         self._latest: tuple[Shot, np.ndarray] | None = None
         self._leaps: list[Shot] = []
 
@@ -151,7 +159,7 @@ class _Newton:
                 f"the first guess, {_named(self._plan.start)}, cannot run; try another. {error}"
             )
             raise SimulationError(message, error.time, error.block, error.result) from None
-        self._first_misses = abs(_vector(shot.residuals))
+        self._first = shot
         return shot
 
     def _shot(self, unknowns: np.ndarray, damping: float) -> Shot:
@@ -168,15 +176,16 @@ class _Newton:
         return Shot(values, residuals, targets, damping, result)
 
     def _sizes(self, shot: Shot) -> np.ndarray:
-        """What each residual is measured against: the size of its own signal."""
+        """What each residual is measured against: the size of its own signal.
+
+        A signal that should be 0 throughout is never more than its own residual. So once it has
+        vanished at every instant beside that of the first guess, the size of that one counts.
+        """
         sizes = []
-        for (name, target), first_miss in zip(
-            shot.targets.items(), self._first_misses, strict=True
-        ):
-            values = shot.result.trace(name)[1]
-            # A signal that never moves would be nothing but its own residual.
-            size = abs(values).max() if np.ptp(values) else first_miss
-            sizes.append(max(size, abs(target)))
+        for name, target in shot.targets.items():
+            now, first = (_envelope(each.result, name) for each in (shot, self._first or shot))
+            vanished = not target and np.all(now <= self._allowed * first)
+            sizes.append(first[-1] if vanished else max(now[-1], abs(target)))
         return np.array(sizes)
 
     def _weights(self, shot: Shot) -> np.ndarray:

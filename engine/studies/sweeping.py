@@ -12,6 +12,7 @@ from ..model.model import Model
 from ..model.parameters import with_parameters
 from ..problems import ModelError, Problem
 from ..response.preparation import prepare
+from . import batches
 from .checking import Reader
 from .rows import Packed, Sweep, combination
 from .running import Stop, never
@@ -94,6 +95,8 @@ class _Work:
         self._rows, self._progress, self._stop = rows, progress, stop
         self._began = time.monotonic(), 0
         self._seconds_a_run: float | None = None
+        self._batched = batches.suits(rows.model, combination(rows.axes, 0))
+        """If so, the batches are the same wherever they run, and so is their rounding."""
 
     @property
     def left(self) -> int:
@@ -118,12 +121,14 @@ class _Work:
         rows, deadline = self._rows, time.monotonic() + seconds
 
         def pause() -> object:
-            return self._stop() or (self.left > 1 and time.monotonic() > deadline)
+            whole = not (self._batched and len(rows) % batches.BATCH)
+            return self._stop() or (whole and self.left > 1 and time.monotonic() > deadline)
 
         if self.left:
             self._begin()
         while self.left and not pause():
-            for row in measure(rows.model, self._variants(len(rows), 1), pause):
+            variants = self._variants(len(rows), batches.BATCH if self._batched else 1)
+            for row in measure(rows.model, variants, self._batched, pause):
                 rows.add(len(rows), row)
                 self._report()
 
@@ -155,7 +160,7 @@ class _Work:
                     and len(tasks) < _TASKS_HELD * size
                 ):
                     variants = self._variants(following, self._task_size(following, size))
-                    running.append(crew.executor.submit(task, rows.model, variants))
+                    running.append(crew.executor.submit(task, rows.model, variants, self._batched))
                     tasks.append((following, running[-1]))
                     following += len(variants)
                 if not tasks[0][1].done():
@@ -170,6 +175,8 @@ class _Work:
             self._report()
 
     def _task_size(self, following: int, workers: int) -> int:
+        if self._batched:
+            return batches.BATCH
         if self._seconds_a_run is None:
             return 1
         fair_share = (self._rows.total - following) / (_TASKS_RUNNING * workers)

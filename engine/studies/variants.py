@@ -8,14 +8,21 @@ from typing import Any
 
 from ..model.model import Model
 from ..model.parameters import with_parameters
+from . import batches
 from .rows import Packed, Wording, pack
 from .running import FAILURES, Stop, Stopped, reason, run
 from .workers import recalled
 
+Variants = Sequence[Mapping[str, Any]]
 
-def measure(model: Model, variants: Sequence[Mapping[str, Any]], stop: Stop) -> Iterator[Packed]:
+
+def measure(model: Model, variants: Variants, batched: bool, stop: Stop) -> Iterator[Packed]:
     """A row for each variant, up to where `stop` cuts in."""
-    for values in variants:
+    solved = batches.solve(model, variants) if batched and not stop() else {}
+    for place, values in enumerate(variants):
+        if place in solved:
+            yield solved[place]
+            continue
         try:
             result = run(with_parameters(model, values), stop)
             yield pack(result.features.values(), result.solver.duration, result.warnings)
@@ -25,7 +32,7 @@ def measure(model: Model, variants: Sequence[Mapping[str, Any]], stop: Stop) -> 
             return
 
 
-def task(model: Model, variants: Sequence[Mapping[str, Any]]) -> tuple[list[Packed], float]:
+def task(model: Model, variants: Variants, batched: bool) -> tuple[list[Packed], float]:
     """What a worker does. Returns the rows, and the seconds that they took."""
     began = time.perf_counter()
-    return list(measure(model, variants, recalled)), time.perf_counter() - began
+    return list(measure(model, variants, batched, recalled)), time.perf_counter() - began

@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 
 _ROWS_SHOWN, _MOST_WARNINGS, _MOST_FAMILIES = 30, 5, 3
 _BAR = 20
+_PICTURES = {"curves", "none"}
+"""What --plot takes beside features."""
 
 
 def _option(metavar: str, text: str, *names: str, least: int | None = None) -> Any:
@@ -74,7 +76,7 @@ class _View:
         rows.select(self.where, self.sort)
         for expression in self.columns:
             rows.select(sort=expression)
-        for expression in set(self.plots) - {"curves", "none"}:
+        for expression in set(self.plots) - _PICTURES:
             rows.values(expression)
 
 
@@ -235,7 +237,7 @@ def _report(rows: Sweep, view: _View) -> list[list[Text]]:
         return [wrapped(f"{summary}.", width)]
     if len(kept) > view.rows:
         summary += f". The first {view.rows:,} are listed; --rows, --sort and --csv give others"
-    leading = [view.sort] if view.sort else []
+    leading = [name for name in (view.sort, *view.plots) if name and name not in _PICTURES]
     table = SweepTable(
         rows, kept[: view.rows], width, view.columns, leading, view.sort, view.descending
     )

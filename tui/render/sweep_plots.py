@@ -40,7 +40,9 @@ def family(sweep: Sweep, positions: Sequence[int]) -> dict[str, Result]:
     """Runs some rows again, since a sweep keeps no curves. Those that settle share one span."""
     rows = {position: sweep[position] for position in positions if not sweep[position].error}
     calm = [r for r in rows.values() if all(f.verdict != "diverging" for f in r.features.values())]
-    span = max((row.duration or 0.0 for row in calm), default=None)
+    spans = sorted(row.duration for row in calm if row.duration)
+    # One slow run must not squeeze the others into a corner.
+    span = min(spans[-1], 2 * spans[len(spans) // 2]) if spans else None
     results = {}
     for position, row in rows.items():
         with suppress(ModelError, SimulationError):

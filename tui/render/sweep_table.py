@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -16,10 +17,10 @@ if TYPE_CHECKING:
     from ...engine import Sweep
 
 _BY_INTEREST = (
-    *("verdict", "overshoot", "rise_time", "settling_time", "iae", "itae", "final", "maximum"),
-    *("period", "amplitude", "peak_time", "steady_error", "ise", "minimum"),
+    *("verdict", "overshoot", "rise_time", "settling_time", "steady_error", "iae", "itae"),
+    *("maximum", "final", "period", "amplitude", "peak_time", "ise", "minimum"),
 )
-_INTEGRALS = "iae", "ise", "itae", "itse"
+_INTEGRAL = re.compile(r"\bit?[as]e\b")
 _WIDEST_VALUE, _GAP = 24, 2
 
 
@@ -63,6 +64,7 @@ class SweepTable:
         self._sweep, self._positions = sweep, positions
         self._rows = rows = [sweep[position] for position in positions]
         self._signs: dict[str, str] = {}
+        self._unequal = len({row.duration for row in rows} - {None}) > 1
         self.columns: list[str] = []
         self.cut: list[str] = []
         self.heading, self.lines = Text(), [Text() for _ in rows]
@@ -91,20 +93,21 @@ class SweepTable:
                 )
         for reason, sign in self._signs.items():
             self.notes += wrapped((reason, QUIET), width, (f"{sign} ", QUIET))
-        features = {named[0] for c in self.columns if (named := feature_of(sweep, c))}
-        if features & {*_INTEGRALS} and len({row.duration for row in rows} - {None}) > 1:
+        if self._unequal and any(map(_INTEGRAL.search, self.columns)):
             caution = "The runs differ in length. To compare integrals closely, fix the duration."
             self.notes += wrapped((caution, QUIET), width)
 
     def _telling(self) -> list[str]:
-        outputs = self._sweep.outputs
+        def found(feature: str, output: str) -> set[Any]:
+            return {getattr(row.features.get(output), feature, None) for row in self._rows} - {None}
 
         def tells(feature: str, output: str) -> bool:
-            found = {getattr(row.features.get(output), feature, None) for row in self._rows} - {
-                None
-            }
-            return bool(found - {"settled"})
+            if self._unequal and _INTEGRAL.search(feature):
+                # An error that lasts makes the integral a measure of the run's length.
+                return not (tells("steady_error", output) or tells("verdict", output))
+            return bool(found(feature, output) - {"settled", 0.0 if "error" in feature else None})
 
+        outputs = self._sweep.outputs
         return [f"{f}({output})" for f in _BY_INTEREST for output in outputs if tells(f, output)]
 
     def _cells(self, column: str) -> list[Piece]:
