@@ -10,7 +10,7 @@ from types import MappingProxyType
 from ..compiler.structure import delay_in_a_loop, smooth_nonlinearity
 from ..compiler.system import System
 from ..model.settings import Settings
-from . import explicit
+from . import explicit, waveform
 from .accuracy import Accuracy
 from .exponential import Exponential
 from .families import ADAMS
@@ -78,6 +78,11 @@ METHODS: Mapping[str, MethodType] = MappingProxyType(
             "The linear part exactly, and the rest to order 4. Explicit, yet stable when stiff.",
             lambda system, _, accuracy: Exponential(accuracy, system.time_column),
             _too_large,
+        ),
+        "waveform": MethodType(
+            "Integrates the subsystems in turn until they agree. For weakly coupled models.",
+            waveform.make,
+            waveform.refuse,
         ),
         "rk4": _fixed("Runge-Kutta of order 4", explicit.RK4),
         "adams4": _fixed("Adams' predictor and corrector of order 4", explicit.ADAMS4),

@@ -2,4 +2,7 @@
 
 from collections.abc import Callable
 
-COMMANDS: dict[str, Callable[..., None]] = {}
+from .analyzing import analyze
+from .decomposing import decompose
+
+COMMANDS: dict[str, Callable[..., None]] = {"analyze": analyze, "decompose": decompose}
