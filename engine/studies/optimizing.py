@@ -126,7 +126,7 @@ class _Study:
         stop: Stop,
     ) -> None:
         self._model, self._plan, self._fine, self._progress = model, plan, tolerance, progress
-        self._trials = Trials(model, plan, most_trials, stop, self._report)
+        self._trials = Trials(model, plan, tolerance, most_trials, stop, self._report)
         box = Box(plan.bounds)
         self._descent = Descent(self._trials, box, SEARCHES[search], tolerance)
         start, warnings = box.values(np.full(len(plan.bounds), 0.5)), []
@@ -198,7 +198,8 @@ class _Study:
             found.message = "stopped before the first trial was done."
             return
         trials.stop, trials.most, leader = never, math.inf, self._leader
-        found.start_objective = trials.at(found.start, self._fine).objective
+        if not trials.history[0].fault:
+            found.start_objective = trials.at(found.start, self._fine).objective
         if leader:
             trials.at(leader.parameters, self._fine)
         self._lead(best := self._best())
@@ -213,6 +214,10 @@ class _Study:
             found.constraints[test.text] = test.judge(found.features, best.parameters)
         found.converged = found.converged and best.feasible
         found.message = self._ending(best)
+        if self._descent.handed_over:
+            found.warnings.append(
+                f"{found.search} stalled short of the least value, so the simplex search went on."
+            )
         found.warnings += self._cautions(best) if found.converged else []
 
     def _ending(self, best: Trial) -> str:

@@ -16,7 +16,7 @@ from ..problems import BadValue, ModelError
 from ..response.criteria import Formula, Outcome, Requirement, Undefined
 from ..response.features import MEASURES, Features
 
-_WORD = re.compile(rf"(?<![\w.])({NAME.pattern})(\.\w+)?(\s*\()?")
+_WORD = re.compile(rf"(?<![^\W\d])({NAME.pattern}(?:\.\w+)?)(\s*\()?")
 _RELATION = re.compile(r"(<=|>=|==|!=|<|>|=)")
 
 Values = Mapping[str, Any]
@@ -37,18 +37,21 @@ class Quantity:
         widened = copy.copy(diagram)
         widened.parameters = {**diagram.parameters, **dict.fromkeys(self._fields, 0.0)}
         self._formula = Formula(spelled, widened)
-        self.signals = [signal for _, signal in self._formula.uses.values()]
-        self.features = [feature for feature, _ in self._formula.uses.values()]
+        self.uses = list(self._formula.uses.values())
+        """Each (feature, signal)."""
+        self.signals = [signal for _, signal in self.uses]
 
     def _spelled_out(self, word: re.Match[str]) -> str:
-        name, field, bracket = word.groups(default="")
-        if name + field in self._varied or name in self._diagram.parameters:
-            self.parameters.add(name + field)
-        if field and name + field in self._varied:
-            stand_in = f"_f{len(self._fields)}".ljust(len(name + field), "_")
-            self._fields[stand_in] = name + field
+        name, bracket = word.groups(default="")
+        if name in self._diagram.parameters:
+            self.parameters.add(name)
+            return word[0]
+        if name in self._varied:
+            stand_in = f"_f{len(self._fields)}".ljust(len(name), "_")
+            self.parameters.add(name)
+            self._fields[stand_in] = name
             return stand_in + bracket
-        bare = name in MEASURES and not (field or bracket or name in self._diagram.parameters)
+        bare = name in MEASURES and not bracket
         return f"{name}({first_output(self._diagram)})" if bare else word[0]
 
     def value(self, features: Mapping[str, Features], values: Values) -> float:
@@ -77,6 +80,7 @@ class Condition:
         self._relations = parts[1::2]
         if subject := re.fullmatch(r"verdict\s*(?:\(\s*(.*?)\s*\))?\s*", parts[0]):
             self.signals = [subject[1] or first_output(diagram)]
+            self.uses = [("verdict", self.signals[0])]
             try:
                 spelled = f"verdict({self.signals[0]}) {''.join(parts[1:])}"
                 self._verdict = Requirement(spelled, diagram.model)
@@ -86,7 +90,8 @@ class Condition:
         if not self._relations or not set(self._relations) <= {"<", "<=", ">", ">="}:
             raise BadValue("compare with <, <=, > or >=, as in overshoot(y) <= 5.")
         self._sides = [Quantity(side, diagram, varied) for side in parts[::2]]
-        self.signals = [signal for side in self._sides for signal in side.signals]
+        self.uses = [use for side in self._sides for use in side.uses]
+        self.signals = [signal for _, signal in self.uses]
         if not (self.signals or any(side.parameters for side in self._sides)):
             raise BadValue("it names no feature or parameter. Write it like overshoot(y) <= 5.")
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
@@ -12,8 +13,12 @@ import numpy as np
 WALL = 1e3
 """The height where a trial has no value: above every true one, yet finite."""
 
-_ITERATIONS = 60
+_ITERATIONS, _PATIENCE = 60, 8
 _FLAT = 1e-7
+
+
+class _NoHeadway(Exception):
+    pass
 
 
 class Round(NamedTuple):
@@ -70,7 +75,7 @@ def conjugate_gradient(task: Round) -> None:
     # has a length of 1, which `unit` makes the round's reach.
     inside = task.start.clip(task.resolution, 1 - task.resolution)
     origin, unit = np.arccos(1 - 2 * inside), 2 * task.reach
-    visited = [inside]
+    visited, heights = [inside], []
 
     def point(z: np.ndarray) -> np.ndarray:
         return (1 - np.cos(origin + unit * z)) / 2
@@ -84,14 +89,17 @@ def conjugate_gradient(task: Round) -> None:
         if np.ptp(recent, axis=0).max() < task.resolution:
             raise StopIteration
 
-    minimize(
-        lambda z: task.height(point(z)),
-        np.zeros(len(origin)),
-        method="CG",
-        jac=slope,
-        callback=watch,
-        options={"gtol": max(task.resolution * task.reach / 10, _FLAT), "maxiter": _ITERATIONS},
-    )
+    def height(z: np.ndarray) -> float:
+        heights.append(task.height(point(z)))
+        # The line search asks for more than integration error allows, and is slow to give up.
+        earlier = min(heights[:-_PATIENCE], default=math.inf)
+        if min(heights) > earlier - task.resolution**2:
+            raise _NoHeadway
+        return heights[-1]
+
+    options = {"gtol": max(task.resolution * task.reach / 10, _FLAT), "maxiter": _ITERATIONS}
+    with suppress(_NoHeadway):
+        minimize(height, 0 * origin, method="CG", jac=slope, callback=watch, options=options)
 
 
 def _mirrored(point: np.ndarray) -> np.ndarray:

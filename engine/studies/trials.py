@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..model.model import Model
 from ..response.criteria import Undefined
+from ..response.features import Features
 from ..response.preparation import configured
 from ..response.result import Result
 from .checking import OptimizePlan
-from .running import FAILURES, Stop, reason, run
+from .running import FAILURES, Stop, glance, reason, run
 
 _LOGARITHMIC_RATIO = 10
 _DIGITS = 7
@@ -79,20 +80,29 @@ class Box:
 
 
 class Trials:
-    """Runs each point once for each tolerance, all over the same `span`."""
+    """Runs each point once for each tolerance, all over the same `span`.
+
+    `fine` is the tolerance of the answer.
+    """
 
     def __init__(
-        self, model: Model, plan: OptimizePlan, most: int, stop: Stop, watch: Callable[[], object]
+        self,
+        model: Model,
+        plan: OptimizePlan,
+        fine: float,
+        most: int,
+        stop: Stop,
+        watch: Callable[[], object],
     ) -> None:
-        self._model, self._plan, self._watch = model, plan, watch
+        self._model, self._plan, self._fine, self._watch = model, plan, fine, watch
         self.most: float = most
         self.stop = stop
         self.span: float | None = None
         """None while each run may choose its own, or where the model gives one."""
         self.history: list[Trial] = []
         self._known: dict[tuple[float | None, ...], Trial] = {}
-        needed = [*plan.objective.signals, *(s for c in plan.constraints for s in c.signals)]
-        self.judged = list(dict.fromkeys(needed))
+        self._uses = [use for part in (plan.objective, *plan.constraints) for use in part.uses]
+        self.judged = list(dict.fromkeys(signal for _, signal in self._uses))
 
     def at(self, values: dict[str, float], tolerance: float) -> Trial:
         """Raises Stopped or Exhausted."""
@@ -121,21 +131,31 @@ class Trials:
             return None
 
     def _judged(self, trial: Trial) -> Trial:
-        plan, values = self._plan, trial.parameters
         try:
-            model = configured(self.variant(values, trial.tolerance), outputs=self.judged or None)
+            variant = self.variant(trial.parameters, trial.tolerance)
+            model = configured(variant, outputs=self.judged or None)
+            if quick := glance(model, self._uses, self.stop):
+                scored = self._scored(trial, *quick)
+                # Only a trial that could be the answer must be proved stable.
+                rivals = (other.rank for other in self.known(self._fine))
+                if trial.tolerance > self._fine or any(rank < scored.rank for rank in rivals):
+                    return scored
             result = run(model, self.stop)
-            trial = replace(trial, steps=result.solver.steps)
             _check_stable(result)
-            features = result.features
-            return replace(
-                trial,
-                objective=plan.objective.value(features, values),
-                feasible=all(test.judge(features, values).met for test in plan.constraints),
-                comparisons=tuple(p for c in plan.constraints for p in c.pairs(features, values)),
-            )
+            return self._scored(trial, result.features, result.solver.steps)
         except (*FAILURES, Undefined) as failure:
             return replace(trial, fault=reason(failure))
+
+    def _scored(self, trial: Trial, features: Mapping[str, Features], steps: int) -> Trial:
+        """Raises Undefined."""
+        plan, values = self._plan, trial.parameters
+        return replace(
+            trial,
+            objective=plan.objective.value(features, values),
+            feasible=all(test.judge(features, values).met for test in plan.constraints),
+            comparisons=tuple(p for c in plan.constraints for p in c.pairs(features, values)),
+            steps=steps,
+        )
 
 
 def _check_stable(result: Result) -> None:

@@ -92,9 +92,12 @@ def cluster_crew(address: str) -> Iterator[Crew]:
 
     try:
         from distributed import Client
+        from distributed.comm import get_address_host_port
     except ImportError:
         raise refusal('Dask is not installed. Run: pip install "exactsim[cluster]"') from None
     try:
+        # A client that meets a faulty address hangs as it closes.
+        get_address_host_port(address)
         client: Any = Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         remedy = "Start one with `dask scheduler`, and give the address that it prints."

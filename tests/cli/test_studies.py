@@ -84,6 +84,7 @@ def test_a_failed_run_is_a_row_and_its_text_stays_text(exact, model):
         (["--where", "iae"], "compare"),
         (["--plot", "verdict"], "verdict"),
         (["--jobs", "0"], "--jobs"),
+        (["--scheduler", "tcp://127.0.0.1:port"], "scheduler"),
         (["--method", "gaer"], '"gear"'),
     ],
 )

@@ -146,3 +146,16 @@ def test_an_objective_that_nothing_moves_is_pointed_out():
 def test_a_faulty_study_is_refused_before_anything_runs(study, named):
     with pytest.raises(ModelError, match=named):
         optimize(second_order(**study), progress=pytest.fail)
+
+
+def test_a_gradient_search_that_stalls_in_a_crease_hands_over():
+    found = optimize(surface("1 + 20abs(b - 0.7a) + (a - 1)^2"), search="steepest_descent")
+    assert "stalled" in found.warnings[0]
+    assert found.objective == pytest.approx(1, abs=0.01)
+
+
+def test_a_slow_divergence_with_a_small_integral_is_not_the_answer():
+    """Over so short a run, the less damping the smaller the error."""
+    found = optimize(second_order(duration=1, vary={"zeta": [-0.5, 1]}))
+    assert found.features["y"].verdict != "diverging"
+    assert found.parameters["zeta"] == pytest.approx(0, abs=1e-3)

@@ -4,6 +4,7 @@ import math
 import multiprocessing
 import os
 import signal
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -228,3 +229,9 @@ def test_a_cluster_that_loses_a_worker_gives_identical_rows(tmp_path):
         rows = sweep(LAG, vary, scheduler=cluster.scheduler_address, progress=lose_a_worker)
     assert 0 < lost[0] < len(rows)
     assert (rows.to_csv(), rows.warnings) == (sweep(LAG, vary, jobs=1).to_csv(), [])
+
+
+def test_a_cluster_without_dask_names_the_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(ModelError, match=r"exactsim\[cluster\]"):
+        sweep(LAG, MANY, scheduler="unused")

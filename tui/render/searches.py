@@ -33,8 +33,8 @@ def convergence_plot(found: Optimum) -> Plot:
     values = np.array([np.nan if t.objective is None else t.objective for t in trials], float)
     best, rules, leader = [], [], None
     for k, trial in enumerate(trials):
-        if k and trial.tolerance < trials[k - 1].tolerance:
-            rules.append(k + 0.5)
+        if k > 1 and trial.tolerance != trials[k - 1].tolerance:
+            rules += [k + 0.5] * (trial.tolerance < trials[k - 1].tolerance)
             leader = trial if trial.feasible else leader
         if trial.feasible and (leader is None or trial.rank < leader.rank):
             leader = trial

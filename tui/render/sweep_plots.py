@@ -141,7 +141,8 @@ def heat_map(
     keys.append(line(f"to {number(known.max(), digits)}"))
     key = flowed([*keys, *[line(("blank: no value", QUIET))] * (known.size < grid.size)], width)
 
-    rows = spread(range(len(downs)), height - 3 - len(key))
+    reached = (sweep.index(len(sweep) - 1) * len(downs)) // sweep.total + 1
+    rows = spread(range(reached), height - 3 - len(key))
     gutter = min(widest([names[0], *(value_text(downs[row]) for row in rows)]), _WIDEST_LABEL)
     room = max(width - gutter - 1, 1)
     columns = spread(range(len(acrosses)), room)
@@ -169,7 +170,7 @@ def heat_map(
         )
         for row in rows
     ]
-    sampled = " (a sample of the grid)" if len(rows) * len(columns) < grid.size else ""
+    sampled = " (a sample of the grid)" if len(rows) * len(columns) < grid[:reached].size else ""
     return [
         title,
         fitted(line(" " * (gutter + 1), names[1], (sampled, QUIET)), width),

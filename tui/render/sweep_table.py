@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from ...engine import Sweep
 
 _BY_INTEREST = (
-    *("verdict", "overshoot", "rise_time", "settling_time", "steady_error", "iae", "itae"),
+    *("verdict", "overshoot", "settling_time", "rise_time", "steady_error", "iae", "itae"),
     *("maximum", "final", "period", "amplitude", "peak_time", "ise", "minimum"),
 )
 _INTEGRAL = re.compile(r"\bit?[as]e\b")
