@@ -35,6 +35,7 @@ __all__ = [
     "parse_model",
     "parse_value",
     "placed",
+    "searches",
     "signals",
     "split_list",
     "write_text",
@@ -76,6 +77,13 @@ def placed(model: Model, path: Path | None) -> Model:
     if path == origin.path:
         return model
     return assemble(data, Origin(origin.text, path and path.name, path, origin.renamed))
+
+
+def searches() -> tuple[str, ...]:
+    """The names that [optimize] takes as its method, the default first."""
+    from .studies.searches import SEARCHES
+
+    return tuple(SEARCHES)
 
 
 def signals(model: Model) -> list[str]:

@@ -30,7 +30,7 @@ def read_text(path: Path, most_bytes: int) -> str:
         raise BadValue(f"is not UTF-8 text at line {line}. Save it as UTF-8.") from None
 
 
-def write_text(path: Path, text: str) -> None:
+def write_text(path: Path, text: str | bytes) -> None:
     """Replaces the file in one move, keeping its permissions and any link to it."""
     target = path.resolve()
     if target.exists():
@@ -38,8 +38,8 @@ def write_text(path: Path, text: str) -> None:
         target.open("ab").close()
     draft = target.with_name(f".{target.name[:100]}.{os.getpid()}.part")
     try:
-        with draft.open("w", encoding="utf-8", newline="") as file:
-            file.write(text)
+        with draft.open("wb") as file:
+            file.write(text.encode() if isinstance(text, str) else text)
             file.flush()
             os.fsync(file.fileno())
         if target.exists():

@@ -39,7 +39,7 @@ class User:
         self.files = Files(self.desk)
         self.files.offer_unsaved_work()
         self._news = threading.Event()
-        self.bench.runner.start(self._news.set)
+        self.bench.start(self._news.set)
 
     def exit(self):
         self.has_left = True
@@ -59,16 +59,28 @@ class User:
         return self
 
     def do(self, script=""):
-        self.press(script).wait(lambda: not self.bench.running).look()
+        self.press(script).wait(lambda: not self.bench.busy)
+        return self
+
+    def fill(self, **texts):
+        """Types into the open form's fields, which are named from the top down."""
+        for key, text in texts.items():
+            form = self.desk.views[-1]
+            keys = [field.key for field in form.sheet.fields()]
+            self.press("<down>" * (keys.index(key) - keys.index(form.field.key)) + text)
         return self
 
     def wait(self, done):
         deadline = time.monotonic() + PATIENCE
-        while not done():
-            assert self._news.wait(deadline - time.monotonic()), self.look()
+        while True:
+            # A page asks for the work that it needs when it is drawn.
+            screen = self.look()
+            if done():
+                return self
+            assert time.monotonic() < deadline, screen
+            self._news.wait(0.3)
             self._news.clear()
             self.bench.collect()
-        return self
 
     def look(self):
         return "\n".join(row.text.rstrip() for row in self.desk.paint(*self.size))

@@ -14,15 +14,17 @@ from textual.message import Message
 
 from ..engine import ModelError
 from .render.terminal import plain
+from .screens.analysis_page import AnalysisPage
 from .screens.desk import Desk
 from .screens.files import Files
 from .screens.model_page import ModelPage
 from .screens.response_page import ResponsePage
+from .screens.study_page import StudyPage
 from .state.bench import Bench
 from .state.document import Document
 from .widgets.surface import Surface
 
-PAGES = ModelPage, ResponsePage
+PAGES = ModelPage, ResponsePage, StudyPage, AnalysisPage
 
 _WATCH_SECONDS = 0.5
 _BLINK_SECONDS = 0.05
@@ -30,7 +32,7 @@ _BAD_INPUT, _KILLED = 2, 128
 
 
 class News(Message):
-    """The runner has something to tell."""
+    """A job has something to tell."""
 
 
 class Workbench(App[None]):
@@ -59,7 +61,7 @@ class Workbench(App[None]):
 
     def on_mount(self) -> None:
         # The first run loads the solver, which would hold up the first frame.
-        self.call_after_refresh(self.bench.runner.start, lambda: self.post_message(News()))
+        self.call_after_refresh(self.bench.start, lambda: self.post_message(News()))
         self.set_interval(_WATCH_SECONDS, self._watch_file)
 
     def on_unmount(self) -> None:

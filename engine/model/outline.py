@@ -34,6 +34,11 @@ class Outline:
     def declared(self, name: str) -> BlockType | None:
         return BLOCK_TYPES.get(str(self._model.value(("blocks", name, "type"))))
 
+    def has_signal(self, name: str) -> bool:
+        """Whether there is the entry that a signal such as y, y[2] or unit.gate belongs to."""
+        entry = re.split(r"[.\[]", name)[0]
+        return any(n in self._model.blocks or n in self._model.equations for n in (name, entry))
+
     def number(self, written: Any) -> float | None:
         """The value of a number, or of an expression of parameters."""
         return self._value(Parameter("", ""), written)

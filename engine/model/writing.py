@@ -13,9 +13,10 @@ from ..problems import Place
 from .lines import comments, quote_foreign_keys, split_key, statements
 from .model import Model, parts
 from .notation import toml_key, toml_value
-from .renaming import NAMED_SECTIONS
+from .renaming import NAMED_SECTIONS, renamed_variable
 from .table import EMPTY, Table, same
 
+_ORDERED_SECTIONS = (*NAMED_SECTIONS, "sweep", "subsystems")
 _COMMENT_LINES = re.compile(r"(?:^[ \t]*#[^\n]*\n)*\Z", re.MULTILINE)
 
 
@@ -55,7 +56,9 @@ def _says(text: str, data: Table) -> bool:
         found = _read(text)
     except tomllib.TOMLDecodeError:
         return False
-    orders = (list(found.table(section)) == list(data.table(section)) for section in NAMED_SECTIONS)
+    orders = (
+        list(found.table(section)) == list(data.table(section)) for section in _ORDERED_SECTIONS
+    )
     equal = (found.get(key, EMPTY) == data.get(key, EMPTY) for key in {*found, *data})
     return says_the_same(found, data) or (all(equal) and all(orders))
 
@@ -79,17 +82,20 @@ def _revised(model: Model, text: str, renamed: tuple[tuple[str, str], ...]) -> s
     _add_missing(chunks, (), parts(model)[0])
     if not any(statement.place[0] == "parameters" for statement in statements(text)):
         chunks = _parameters_first(chunks)
-    for section in NAMED_SECTIONS:
-        chunks = _in_order(chunks, section, list(model.value((section,)) or ()))
+    for section in _ORDERED_SECTIONS:
+        chunks = _in_order(chunks, section, list(parts(model)[0].table(section)))
     return "".join(c.gap + c.note + c.body for c in chunks) + carried + text[position:]
 
 
 def _new_place(place: Place, renamed: tuple[tuple[str, str], ...], model: Model) -> Place:
-    if len(place) < 2 or place[0] not in NAMED_SECTIONS:
+    if len(place) < 2 or place[0] not in (*NAMED_SECTIONS, "sweep"):
         return place
     name = place[1]
     for old, new in renamed:
-        name = new if name == old else name
+        if place[0] == "sweep":
+            name = renamed_variable(name, old, new)
+        elif name == old:
+            name = new
     return (place[0], name, *place[2:]) if model.value((place[0], name)) is not None else place
 
 

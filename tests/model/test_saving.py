@@ -155,3 +155,47 @@ def test_a_failed_save_leaves_the_file_as_it_was(tmp_path, monkeypatch):
         save(load(path).with_value(("parameters", "Kp"), 9))
     assert path.read_text() == TEXT
     assert list(tmp_path.iterdir()) == [path]
+
+
+STUDIES = """\
+[parameters]
+amplitude = 2
+[blocks]
+r = { type = "step", amplitude = "amplitude" }
+peak = { type = "lag", in = "r", A = 1 }
+K = { type = "gain", in = "peak", K = 3 }
+[subsystems]
+peak = ["peak", "K"]
+[sweep]
+"K.K" = [1, "2*amplitude"]  # slowest
+amplitude = "1..amplitude:0.5"
+"r.amplitude" = [1, 2]
+[optimize]
+minimize = "peak(peak) + amplitude(K) + amplitude*K.K + peak"
+subject_to = ["amplitude(amplitude) < r.amplitude"]
+vary = { amplitude = [0, 1], K.K = [0, "amplitude"] }
+[shoot]
+unknowns = ["K.K", "amplitude"]
+targets = { K = "amplitude", peak = 1 }
+"""
+
+
+def test_a_new_name_reaches_the_studies_but_not_features_or_fields_of_the_same_name():
+    def edit(model):
+        return model.renamed("amplitude", "a").renamed("peak", "p").renamed("K", "g")
+
+    text = rewritten(edit, STUDIES)
+    assert text.partition("[subsystems]\n")[2].splitlines() == [
+        'peak = ["p", "g"]',
+        "[sweep]",
+        '"g.K" = [1, "2*a"]  # slowest',
+        'a = "1..a:0.5"',
+        '"r.amplitude" = [1, 2]',
+        "[optimize]",
+        'minimize = "peak(p) + amplitude(g) + a*g.K + peak"',
+        'subject_to = ["a(a) < r.amplitude"]',
+        'vary = { a = [0, 1], g = { K = [0, "a"] } }',
+        "[shoot]",
+        'unknowns = ["g.K", "a"]',
+        'targets = { g = "a", p = 1 }',
+    ]

@@ -141,7 +141,10 @@ def test_a_matrix_is_edited_as_a_grid_and_used_by_an_equation(start):
 
 
 def test_settings(user):
-    user.do("g<down>y, c<down>12<down>0.5" + "<down>" * 5 + "y = 2*r<down>0.05<escape>")
+    user.press("g").fill(
+        outputs="y, c", duration="12", step="0.5", reference="y = 2*r", band="0.05"
+    )
+    user.do("<escape>")
     assert dict(user.model.simulation) == {"outputs": ("y", "c"), "duration": 12, "step": 0.5}
     assert len(user.bench.result.time) == 25
     assert user.bench.result.features["y"].steady_error == pytest.approx(1, 1e-5)

@@ -28,7 +28,11 @@ async def do(pilot, script=""):
         pilot.app.post_message(events.Key(key, key if len(key) == 1 else None))
     await pilot.pause()
     async with asyncio.timeout(PATIENCE):
-        while pilot.app.bench.running:
+        while True:
+            # A page asks for the work that it needs when it is drawn.
+            pilot.app.surface.repaint()
+            if not pilot.app.bench.busy:
+                break
             await pilot.pause(0.01)
     await pilot.pause()
     return pilot.app.surface.text
@@ -51,6 +55,7 @@ def test_from_an_empty_model_to_a_tuned_loop_saved_and_reopened():
                 "y": {"type": "tf", "in": "c", "G": "1/(s+1)(s+3)"},
             }
             assert f"overshoot      {overshoot(2):.4g} %" in screen
+            assert app.bench.model.features == {"reference": {"y": "r"}}
 
             await pilot.press("p", "up", "plus", "plus")
             screen = await do(pilot)
@@ -115,6 +120,11 @@ def test_snapshots(loop_file, monkeypatch, size, ascii_only):
         "stacked": "w",
         "phase": "w",
         "values": "ww",
+        "sweep form": "3e2, 4, 8",
+        "sweep": "<escape>r",
+        "feature": "jww",
+        "analysis": "4",
+        "plot": "w",
         "problem": "1e<up>r - yy<escape>",
     }
 

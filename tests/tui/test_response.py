@@ -85,7 +85,7 @@ def test_a_run_that_cannot_go_on_keeps_the_response_so_far(start):
 
 
 def test_a_long_run_shows_progress_and_can_be_cancelled(user):
-    user.press("g<down>y<down>1e5<down>100<down><down><down><down>0.1<escape>")
+    user.press("g").fill(duration="1e5", step="100", integration_step="0.1").press("<escape>")
     user.wait(lambda: user.bench.progress)
     assert "running: t = " in user.look()
     assert "esc cancel" in user.look()

@@ -43,4 +43,6 @@ def end_of(result: Result) -> float:
 
 def run_summary(result: Result) -> str:
     solver = result.solver
-    return f"{solver.method}, duration {number(solver.duration, 6)}, step {number(solver.step, 6)}"
+    figures = {"duration": solver.duration, "step": solver.step, **solver.details}
+    told = (f"{k.replace('_', ' ')} {number(v, 6)}" for k, v in figures.items() if v is not None)
+    return ", ".join([solver.method, *told])

@@ -7,7 +7,7 @@ from functools import cache
 
 from rich.cells import cell_len
 from rich.console import Console
-from rich.text import Text
+from rich.text import Span, Text
 
 from .terminal import plain
 
@@ -20,15 +20,24 @@ Piece = str | Text | tuple[str, str]
 
 def line(*pieces: Piece) -> Text:
     """One line from texts and (text, style) pairs."""
-    joined = Text(no_wrap=True)
+    # A frame takes hundreds of these, so the text is made once and not by appending.
+    texts: list[str] = []
+    spans: list[Span] = []
+    end = 0
     for piece in pieces:
         if isinstance(piece, Text):
-            joined.append_text(piece)
+            text, style, inner = piece.plain, piece.style, piece.spans
         elif isinstance(piece, str):
-            joined.append(plain(piece))
+            text, style, inner = plain(piece), "", ()
         else:
-            joined.append(plain(piece[0]), piece[1])
-    return joined
+            text, style, inner = plain(piece[0]), piece[1], ()
+        start, end = end, end + len(text)
+        texts.append(text)
+        if style and text:
+            spans.append(Span(start, end, style))
+        if inner:
+            spans += [Span(start + s.start, start + s.end, s.style) for s in inner]
+    return Text("".join(texts), no_wrap=True, spans=spans)
 
 
 def fitted(piece: Piece, width: int, right: bool = False) -> Text:

@@ -117,11 +117,19 @@ class Desk:
         name.append(" *" if document.unsaved else "", "bold")
         if self.bench.keeper.fault:
             name.append("  edits are not backed up", FAULT)
-        tabs = (
-            (f" {number} {page.title} ", "reverse" if page is self.views[0] else "")
-            for number, page in enumerate(self.pages, 1)
-        )
-        return apart(line(name, "  ", (self.bench.model.title, QUIET)), line(*tabs), width)
+        tabs = self._tabs(named=True)
+        if name.cell_len + tabs.cell_len >= width:
+            tabs = self._tabs(named=False)
+        return apart(line(name, "  ", (self.bench.model.title, QUIET)), tabs, width)
+
+    def _tabs(self, named: bool) -> Text:
+        """The page in sight always has its name."""
+        tabs = []
+        for number, page in enumerate(self.pages, 1):
+            shown = page is self.views[0]
+            title = f" {page.title}" if named or shown else ""
+            tabs.append((f" {number}{title} ", "reverse" if shown else ""))
+        return line(*tabs)
 
 
 def _footer(commands: Sequence[Command], width: int, ascii_only: bool) -> Text:

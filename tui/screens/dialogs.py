@@ -75,10 +75,12 @@ class Prompt(Dialog):
         text: str,
         accept: Callable[[str], str | None],
         complete: Completer | None = None,
+        may_be_empty: bool = False,
     ) -> None:
         super().__init__(desk, title)
         self._hint, self._accept, self._editor = hint, accept, LineEditor(text, complete)
         self._fault: str | None = None
+        self._may_be_empty = may_be_empty
 
     @property
     def editor(self) -> LineEditor:
@@ -88,7 +90,8 @@ class Prompt(Dialog):
         self._fault = None
 
     def commands(self) -> list[Command]:
-        missing = None if self._editor.text.strip() else "Type something first."
+        given = self._may_be_empty or self._editor.text.strip()
+        missing = None if given else "Type something first."
         return [Command("enter", "Accept", self._submit, "accept", missing), self._way_out()]
 
     def panels(self, area: Region) -> list[Panel]:

@@ -166,9 +166,21 @@ class EntrySheet(Sheet):
         model = self.base.with_value(
             place, other.start if other else {"type": self.kind, **self._offered}
         )
+        if not model.features and (set_point := self._set_point(place[1])):
+            model = model.with_value(("features", "reference"), {place[1]: set_point})
         if self._after and self._after[0] == place[0]:
             return model.moved(place, list(self.base.value(place[:1])).index(self._after[1]) + 1)
         return model
+
+    def _set_point(self, name: str) -> str | None:
+        """The source that a block already compares the new signal with, as in r - y."""
+        outline = Outline(self.base)
+        for block in self.base.blocks:
+            terms = str(self.base.value(("blocks", block, "in"))).replace(" ", "").split("-")
+            source = outline.declared(terms[0]) if terms[1:] == [name] else None
+            if source and not source.inputs.least:
+                return terms[0]
+        return None
 
     def _name_fault(self) -> str | None:
         name = self.typed.get("name", self._name).strip()

@@ -57,12 +57,13 @@ class Form(View):
         if self.field.kind == "matrix" and not self._editor.touched:
             enter = Command("enter", "Edit as a grid", self._open_grid, "grid")
         completes = "complete" if self._editor.offer else ""
+        way_out = "done (u then undoes it)" if self.sheet.label else "done"
         return [
             enter,
             Command("up shift+tab", "Previous field", lambda: self.go(self._index - 1), "field"),
             Command("down", "Next field", lambda: self.go(self._index + 1), "field"),
             Command("tab", "Complete, or go on", lambda: self.go(self._index + 1), completes),
-            Command("escape", "Close the form", self.close, "done (u then undoes it)"),
+            Command("escape", "Close the form", self.close, way_out),
         ]
 
     def panels(self, area: Region) -> list[Panel]:
@@ -70,11 +71,14 @@ class Form(View):
         if area.height >= _FIELDS_HEIGHT + _LEAST_PLOT_HEIGHT:
             height = max(_FIELDS_HEIGHT, min(area.height // 2, 17))
             area, below = area.split_horizontal(height)
-            plot, side = self._readout.split(below)
-            panels += [self._readout.plot(plot), self._readout.side(side)]
+            panels += self.lower_panels(below)
         left, right = area.split_vertical(area.width // 2)
         hint = Panel(right, self.hint_lines(*inside(right)), "Hint")
         return [self._fields_panel(left), hint, *panels]
+
+    def lower_panels(self, area: Region) -> list[Panel]:
+        plot, side = self._readout.split(area)
+        return [self._readout.plot(plot), self._readout.side(side)]
 
     def go(self, index: int) -> None:
         self._index = min(max(index, 0), len(self.sheet.fields()) - 1)

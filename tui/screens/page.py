@@ -23,6 +23,7 @@ from .form import Form
 from .readout import Readout
 from .sheets import SettingsSheet
 from .table import entries_of
+from .verifying import Verifier
 from .view import Command, View, scrolling
 
 FEATURES_PANE = "features"
@@ -40,6 +41,7 @@ class Page(View):
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
         self.readout = Readout(desk)
+        self._verification = self.bench.new_job()
         self.focus, self._maximised = self.panes[0], False
 
     @abstractmethod
@@ -97,11 +99,16 @@ class Page(View):
             first.append(Command("escape", "Show all the panes", self._maximise, "back"))
         if self.focus == FEATURES_PANE:
             first += scrolling(self.readout.scroll)
-        return {
-            self.title: first + self.own_commands(),
+        own = self.own_commands()
+        taken = {command.key for command in own}
+        shared = {
             "Tuning and comparing": self._tuning_commands(),
             "Files": self._file_commands(),
             "Getting around": self._screen_commands(),
+        }
+        return {self.title: first + own} | {
+            heading: [command for command in commands if command.key not in taken]
+            for heading, commands in shared.items()
         }
 
     def _tuning_commands(self) -> list[Command]:
@@ -113,11 +120,13 @@ class Page(View):
         no_redo = None if document.can_redo else "There is nothing to redo."
         no_pin = None if bench.pinned else "Nothing is pinned."
         stopped = "run" if bench.stale == "cancelled" else ""
+        elsewhere = FEATURES_PANE not in self.panes
         on_table = self.entry() is not None and self.focus == self.panes[0]
+        signals, pin = ("", "") if elsewhere else ("signals", "pin")
         return [
             Command("r f5", "Run again", bench.run, stopped, empty),
             Command(
-                "v", "Choose the signals to show", self._choose_signals, "signals", empty, on_table
+                "v", "Choose the signals to show", self._choose_signals, signals, empty, on_table
             ),
             Command("f", "Choose the features to show", self._choose_features),
             Command("+ =", "Raise the chosen number", partial(self._turn, 1), "tune", no_knob),
@@ -127,8 +136,9 @@ class Page(View):
             Command("t", "Choose the number to tune", self._choose_knob, "", empty),
             Command("u ctrl+z", "Undo", self._undo, "undo", no_undo),
             Command("U ctrl+y", "Redo", self._redo, "redo", no_redo, minor=True),
-            Command("p", "Pin this response, to compare", self._pin, "pin", self.not_current()),
+            Command("p", "Pin this response, to compare", self._pin, pin, self.not_current()),
             Command("P", "Take the pin away", self._unpin, "unpin", no_pin, minor=True),
+            Command("V", "Verify by another method", self._verify, "", self._not_whole()),
             Command("g", "Settings: duration, step, method, reference", self.edit_settings),
         ]
 
@@ -176,6 +186,12 @@ class Page(View):
         if not self.bench.result:
             return NO_RESPONSE
         return self.bench.stale and f"The response is stale: {self.bench.stale}."
+
+    def _not_whole(self) -> str | None:
+        return self.not_current() or (self.bench.failure and "The run did not reach its end.")
+
+    def _verify(self) -> None:
+        self.desk.show(Verifier(self.desk, self._verification))
 
     def edit_settings(self, field: str | None = None) -> None:
         self.desk.show(Form(self.desk, SettingsSheet(self.bench.model), field))

@@ -3,23 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
 
 from rich.text import Text
 from textual.geometry import Region
 
-from ...engine import Problem, Result
+from ...engine import Result
 from ...engine.editing import Place
 from ..render.features import FEATURES, Column, feature_lines
 from ..render.numbers import number
 from ..render.plot import legend, plot_lines
 from ..render.response import end_of, run_summary, time_plot
-from ..render.terminal import spelled
 from ..render.text import CAUTION, FAULT, QUIET, Piece, counted, line, wrapped
 from ..state.bench import Bench
 from ..widgets.cursor import Cursor, more
 from ..widgets.panel import Panel, edge_style, inside, key_tip
 from .desk import Desk
+from .drawing import problem_lines, stale_caption
 
 MOST_CURVES = 12
 
@@ -31,7 +30,6 @@ _UNSETTLED_FIRST = {
     "oscillating": ("period", "amplitude", "minimum", "maximum"),
     **dict.fromkeys(("drifting", "diverging", "unsettled"), ("minimum", "maximum")),
 }
-_MOST_PROBLEMS = 50
 
 
 class LastDrawing:
@@ -61,10 +59,9 @@ def response_panel(
     bench = desk.bench
     caption: Piece = ""
     if bench.progress:
-        reached = f"t = {number(bench.progress.time)}, {counted(bench.progress.steps, 'step')}"
-        caption = f"running: {reached}", f"bold {CAUTION}"
+        caption = f"running: {bench.progress}", f"bold {CAUTION}"
     elif bench.stale and bench.result:
-        caption = f"stale: {bench.stale}", f"bold {CAUTION}"
+        caption = stale_caption(bench.stale)
     elif bench.stale:
         caption = bench.stale, QUIET
     elif bench.result and bench.failure:
@@ -136,7 +133,7 @@ class Readout:
         if bench.problems:
             title = counted(len(bench.problems), "problem"), FAULT
             ordered = sorted(bench.problems, key=lambda problem: problem.place[:2] != first)
-            lines = [row for p in ordered[:_MOST_PROBLEMS] for row in self._problem(p, width)]
+            lines = problem_lines(ordered, width, self._desk.ascii_only)
         elif bench.failure:
             title, lines = ("The run stopped", FAULT), wrapped(bench.failure, width)
         elif bench.result:
@@ -153,10 +150,6 @@ class Readout:
         caption = more(shown, len(lines)), QUIET
         edge = edge_style(focused)
         return Panel(region, lines[shown.start :], title, "", caption, edge, faded, tip)
-
-    def _problem(self, problem: Problem, width: int) -> list[Text]:
-        text = str(replace(problem, file=None, line=None))
-        return wrapped(spelled(text, self._desk.ascii_only), width, ("! ", f"bold {FAULT}"))
 
     def _columns(self, width: int) -> list[Column]:
         """The chosen output and as many others as fit, each beside its pinned self."""

@@ -19,6 +19,7 @@ from ..widgets.panel import Panel, inside
 from .charts import CHARTS, LEAST_STACKED_HEIGHT, Scene, landmarks
 from .desk import Desk
 from .dialogs import Prompt
+from .drawing import following, tabs
 from .page import FEATURES_PANE, NO_RESPONSE, Page
 from .readout import MOST_CURVES, LastDrawing, curves_in_sight, response_panel
 from .view import Command, movement
@@ -86,11 +87,9 @@ class ResponsePage(Page):
             lines = self._values(result, width, height)
         else:
             lines = self._chart(result, width, height)
-        tabs = [
-            line((view, "reverse" if view == self._view else f"not bold {QUIET}"))
-            for view in _VIEWS
-        ]
-        return response_panel(self.desk, region, lines, Text(" ").join(tabs), pane == self.focus)
+        return response_panel(
+            self.desk, region, lines, tabs(_VIEWS, self._view), pane == self.focus
+        )
 
     def _chart(self, result: Result, width: int, height: int) -> list[Text]:
         bench, port, room = self.bench, self.viewport, max(height - 2, 0)
@@ -142,7 +141,7 @@ class ResponsePage(Page):
             self.viewport.put(float(result.time[self._row.index]))
 
     def _turn_view(self, by: int) -> None:
-        self._view = _VIEWS[(_VIEWS.index(self._view) + by) % len(_VIEWS)]
+        self._view = following(_VIEWS, self._view, by)
 
     def _toggle_marks(self) -> None:
         self._marked = not self._marked

@@ -16,7 +16,8 @@ _TYPED_WITH_COMMAS = ("numbers", "signals", "outputs")
 
 @dataclass(frozen=True)
 class Field:
-    """`kind` is a parameter's kind, or: type, name, title, signals, outputs, pairs, stray."""
+    """`kind` is a parameter's kind, or one of the form's own: type, name, title, signals,
+    outputs, pairs, texts, values, bounds, stray."""
 
     key: str
     place: Place
@@ -37,6 +38,14 @@ class Field:
         text = text.strip()
         if self.kind in ("title", "text", "path"):
             return text or None
+        if self.kind == "texts":
+            items = editing.split_list(_unbracketed(text)) or [text]
+            return tuple(filter(None, items)) or None
+        if self.kind in ("values", "bounds"):
+            inner = _unbracketed(text)
+            listed = editing.parse_value(f"[{inner.replace('..', ',')}]")
+            plain = isinstance(listed, tuple) and (self.kind == "bounds" or ".." not in inner)
+            return listed if plain and listed[1:] else editing.parse_value(text)
         if self.kind == "pairs":
             pairs = [item.partition("=") for item in editing.split_list(text.strip("{}"))]
             if pairs and all(name.strip() and value.strip() for name, _, value in pairs):
@@ -47,6 +56,11 @@ class Field:
             bracketed = editing.parse_value(f"[{text}]")
             return bracketed if isinstance(bracketed, tuple) else text
         return editing.parse_value(text)
+
+
+def _unbracketed(text: str) -> str:
+    """The inside of one list; or else the text as it is."""
+    return text[1:-1] if text[:1] + text[-1:] == "[]" and editing.split_list(text[1:-1]) else text
 
 
 class Sheet(ABC):
@@ -63,7 +77,7 @@ class Sheet(ABC):
     @property
     @abstractmethod
     def label(self) -> str:
-        """What undo calls this edit."""
+        """What undo calls this edit. Empty if the sheet leaves the model alone."""
 
     @abstractmethod
     def fields(self) -> list[Field]: ...

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import os
 import sys
+import threading
 import time
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
@@ -14,6 +15,8 @@ from typing import IO, NamedTuple
 
 from ...engine import Model, editing
 from .document import Document
+
+_GRACE_SECONDS = 0.05
 
 
 def drafts_folder() -> Path:
@@ -64,6 +67,7 @@ class Keeper:
         """Why the last draft could not be written."""
         self._label: IO[bytes] | None = None
         self._wanted: _Work | None = None
+        self._hurry = threading.Event()
         self._writer = ThreadPoolExecutor(1)
         self._last: Future[None] | None = None
 
@@ -74,21 +78,26 @@ class Keeper:
         self._ask(None)
 
     def flush(self) -> None:
+        self._hurry.set()
         if self._last:
             self._last.result()
 
     def close(self) -> None:
         """Leaves the draft, if there is one, for the next start."""
+        self._hurry.set()
         self._writer.shutdown()
         self._release()
 
     def _ask(self, work: _Work | None) -> None:
         self._wanted = work
-        self._last = self._writer.submit(self._carry_out, work)
+        self._hurry.clear()
+        self._last = self._writer.submit(self._carry_out, work, time.monotonic() + _GRACE_SECONDS)
 
-    def _carry_out(self, work: _Work | None) -> None:
+    def _carry_out(self, work: _Work | None, due: float) -> None:
         if work is not self._wanted:
             return
+        # The response to the edit goes first, since threads share one processor.
+        self._hurry.wait(due - time.monotonic() if work else 0)
         try:
             if work:
                 self._write(work)
