@@ -132,6 +132,11 @@ class Sweep:
         """Whether some combinations have no row."""
         return len(self) < self.total
 
+    @property
+    def has_one_span(self) -> bool:
+        """Whether all runs are equally long, so that their integrals compare."""
+        return len({span for span in self._numbers[:: self._width] if span > 0}) <= 1
+
     def _rows(self, positions: Iterable[int] | None) -> Iterator[Row]:
         return iter(self) if positions is None else map(self.__getitem__, positions)
 

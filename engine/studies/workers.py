@@ -92,7 +92,7 @@ def cluster_crew(address: str) -> Iterator[Crew]:
 
     try:
         from distributed import Client
-        from distributed.comm import get_address_host_port
+        from distributed.comm.addressing import get_address_host_port
     except ImportError:
         raise refusal('Dask is not installed. Run: pip install "exactsim[cluster]"') from None
     try:

@@ -65,6 +65,12 @@ def test_rows_are_sorted_and_filtered_but_the_csv_keeps_all(exact, model):
     assert "maximum↓" in exact("sweep", model, *options, "--plot", "none").out
 
 
+def test_integrals_over_unequal_runs_come_with_a_caution(exact, model):
+    words = "sweep", model, "--sort", "iae", "--rows", "1", "--plot", "none"
+    assert "differ in length" not in exact(*words).out
+    assert "differ in length" in exact(*words, "--duration", "auto").out
+
+
 def test_a_failed_run_is_a_row_and_its_text_stays_text(exact, model):
     done = exact("sweep", model, "--vary", "y.in=r,[bold]\x1bc")
     assert done.code == 0

@@ -122,6 +122,8 @@ def sweep(
     model, varied = _with_values_held(model, vary or (), list(keywords["parameters"]))
     with ExitStack() as stack:
         watch, stop = _Watch(view, csv, stack), stack.enter_context(interruption())
+        if scheduler:
+            _silence_logs(stack)
         found = engine.sweep(
             model, varied, jobs=jobs, scheduler=scheduler, progress=watch.update, stop=stop
         )
@@ -134,6 +136,14 @@ def sweep(
         kept = f" They are in {csv}." if csv and csv != "-" else ""
         complain(f"{len(found):,} of {found.total:,} runs are done.{kept}", kind="stopped")
         raise typer.Exit(INTERRUPTED)
+
+
+def _silence_logs(stack: ExitStack) -> None:
+    """Dask logs a traceback for each lost connection, which the sweep reports in a line."""
+    import logging
+
+    logging.disable(logging.CRITICAL)
+    stack.callback(logging.disable, logging.NOTSET)
 
 
 def _with_values_held(

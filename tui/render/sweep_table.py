@@ -64,7 +64,7 @@ class SweepTable:
         self._sweep, self._positions = sweep, positions
         self._rows = rows = [sweep[position] for position in positions]
         self._signs: dict[str, str] = {}
-        self._unequal = len({row.duration for row in rows} - {None}) > 1
+        self._unequal = not sweep.has_one_span
         self.columns: list[str] = []
         self.cut: list[str] = []
         self.heading, self.lines = Text(), [Text() for _ in rows]
