@@ -7,6 +7,7 @@ from pathlib import Path
 from .blocks.catalogue import BLOCK_TYPES
 from .blocks.declaration import BlockType, Parameter
 from .files import write_text
+from .model.components import block_types
 from .model.diagram import Diagram
 from .model.fields import check_name
 from .model.lines import comments
@@ -28,6 +29,7 @@ __all__ = [
     "Parameter",
     "Place",
     "alike",
+    "block_types",
     "format_value",
     "methods",
     "model_text",
@@ -87,10 +89,11 @@ def searches() -> tuple[str, ...]:
 
 
 def signals(model: Model) -> list[str]:
-    """All that can be an output: each block and equation, and the elements of a vector."""
-    sizes = Diagram(model).sizes
+    """All that can be an output: blocks, equations, elements of vectors, and inner signals."""
+    diagram = Diagram(model)
+    inner = [name for name in diagram.flat.table("blocks") if name not in model.blocks]
     return [
         signal
-        for name in (*model.blocks, *model.equations)
-        for signal in (name, *(f"{name}[{k + 1}]" for k in range(sizes.get(name, 0))))
+        for name in (*model.blocks, *model.equations, *inner)
+        for signal in (name, *(f"{name}[{k + 1}]" for k in range(diagram.sizes.get(name, 0))))
     ]

@@ -11,6 +11,7 @@ Place = tuple[str, ...]
 _ENTRY_NOUNS = {
     "blocks": "block",
     "parameters": "parameter",
+    "components": "component",
     "matrices": "matrix",
     "equations": "equation",
 }

@@ -15,6 +15,7 @@ from . import (
     sampled,
     selection,
     sources,
+    transmission,
 )
 from .declaration import BlockType
 
@@ -27,6 +28,7 @@ _MODULES = (
     nonlinear,
     hysteresis,
     selection,
+    transmission,
     sampled,
 )
 

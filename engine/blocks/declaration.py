@@ -27,7 +27,7 @@ class Parameter:
 
     name: str
     hint: str
-    default: float | str | None = None
+    default: Any = None
     required: bool = False
     kind: Kind = "number"
     bound: Bound = ""
@@ -60,7 +60,8 @@ class BlockType:
     law: str
     parameters: tuple[Parameter, ...]
     inputs: Inputs
-    equations: Equations
+    equations: Equations | None = None
+    """None for a component, whose blocks take its place."""
     check: Callable[[Values, int], None] | None = None
     """Given the values and the number of inputs, raises BadValue if they do not fit together."""
     law_with: Callable[[Values], str] | None = None

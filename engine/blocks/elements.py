@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
+from typing import Protocol
 
 from .form import Form
 
@@ -104,12 +105,27 @@ class Switch:
 
 @dataclass(frozen=True, slots=True)
 class Edge:
-    """A change at a known time: new values of variables, a new mode of a switch, or impulses."""
+    """A change at a known time: new values of variables, a new mode of a switch, impulses, or
+    the tick of a process."""
 
     time: float
     values: tuple[tuple[int, float], ...] = ()
     mode: tuple[int, Mode] | None = None
     impulses: tuple[tuple[int, float], ...] = ()
+    process: int | None = None
+
+
+class Process(Protocol):
+    """The part of a block that is too large for equations. Each run makes its own."""
+
+    def tick(
+        self, value: Callable[[int], float], past: Callable[[int, float], float]
+    ) -> Iterable[tuple[int, float]]:
+        """New values of held variables, from those of variables now and of a line's past input.
+
+        They must make no signal jump.
+        """
+        ...
 
 
 @dataclass(frozen=True, slots=True)

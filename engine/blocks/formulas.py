@@ -35,6 +35,9 @@ def lower(net: Network, node: Node, names: Mapping[str, Form | float]) -> Form:
         case Product(factors):
             product = Form.of(1.0)
             for exponent, factor in factors:
+                if not product and exponent > 0:
+                    # A parameter of 0 switches a term off, and its nonlinearity with it.
+                    continue
                 form = lower(net, factor, names)
                 if exponent < 0 and not form:
                     raise BadValue("this divides by zero. Check the values in the divisor.")

@@ -121,6 +121,7 @@ def data(net: Network, p: Values) -> Form:
     for state, derivative in pairwise(chain):
         net.integrate(state, derivative)
     variables = [link.variable for link in chain]
+    net.recorded.update(variables)
 
     def edges() -> Iterator[Edge]:
         for k in range(first, len(times)):

@@ -118,6 +118,7 @@ def _check_rates(p: Values, _inputs: int) -> None:
 def rate_limit(net: Network, p: Values, u: Form) -> Form:
     output, slope, y = net.variable(), net.variable(), net.state(p.y0 or 0.0)
     net.integrate(y, slope)
+    net.balances[y.variable] = u
     rates = {1: p.rate or p.rise, -1: p.rate or p.fall}
     exits = [Guard(side * (y - u), side, jumps_only=True) for side in rates]
     exits += [Guard(rate - side * net.rate(u), side) for side, rate in rates.items()]

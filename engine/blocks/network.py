@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from functools import cache
 
-from .elements import Branch, Delayed, Line, Mode, Operation, Schedule, Switch
+from .elements import Branch, Delayed, Line, Mode, Operation, Process, Schedule, Switch
 from .form import ONE, TIME, Form
 from .operations import as_linear
 
@@ -24,6 +24,13 @@ class Network:
         self.definitions: dict[int, Form | Operation | Delayed] = {}
         self.switches: list[Switch] = []
         self.switch_of: dict[int, int] = {}
+        self.processes: list[Callable[[], Process]] = []
+        self.alarms: dict[int, str] = {}
+        """The switches whose events are warnings, each with its event."""
+        self.balances: dict[int, Form] = {}
+        """What a variable equals in a steady state, where its derivative does not say."""
+        self.recorded: set[int] = set()
+        """The states that play back a record, and so need not be at rest in a steady state."""
         self.samplers: set[int] = set()
         """The switches that hold their output between the ticks of a clock."""
         self.schedules: list[Schedule] = []
@@ -78,6 +85,7 @@ class Network:
         switch = self.switch((moving,), (output,), branches, True, remembers=True)
         line = Line(self.owner, u, time, initial, impulse.variable, switch, level.variable)
         self.lines.append(line)
+        self.balances[level.variable] = u
         return output + impulse
 
     def switch(

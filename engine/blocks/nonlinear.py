@@ -54,6 +54,8 @@ def saturation(net: Network, p: Values, u: Form) -> Form:
     required("threshold", "Half the zone's width.", bound="not negative"),
 )
 def dead_zone(net: Network, p: Values, u: Form) -> Form:
+    if not p.threshold:
+        return p.K * u
     pieces = [u + p.threshold, ZERO, u - p.threshold]
     events = [
         "leaves its dead zone downward",

@@ -46,6 +46,7 @@ OPERATIONS = {
         ((0.0, 1.0),),
         f"the argument of sqrt goes negative. {_NEGATIVE}",
     ),
+    "signed square": Smooth("a*abs(a)", ("2*sqrt(a*a)",)),
     "sin": Smooth("sin(a)", ("cos(a)",)),
     "cos": Smooth("cos(a)", ("-sin(a)",)),
     "tan": Smooth("tan(a)", ("1 + tan(a)^2",)),

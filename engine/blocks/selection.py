@@ -9,7 +9,7 @@ from itertools import pairwise
 from typing import cast
 
 from ..problems import BadValue
-from .declaration import Inputs, Parameter, Values, block, check_length, required
+from .declaration import Inputs, Parameter, Values, block, check_length, check_limits, required
 from .elements import Branch, Guard, Mode
 from .form import Form
 from .network import Network
@@ -68,6 +68,13 @@ def _walls(u: Form, points: Sequence[float], cells: tuple[int, ...], axis: int) 
     required("x", "The input at each point, rising: [0, 1, 2].", "numbers"),
     required("y", "The output at each x. With two inputs: the second input's points.", "numbers"),
     Parameter("z", "With two inputs: a row for each x, a column for each y.", kind="matrix"),
+    Parameter(
+        "outside",
+        "Past the ends the table is held; warn also says so.",
+        "hold",
+        kind="text",
+        choices=("hold", "warn"),
+    ),
     inputs=Inputs(1, 2, "The input, or two such as [gate, speed] for a table z."),
     check=_check_lookup,
     law_with=lambda p: "table of {x} by {y}" if p.z else "{x} → {y}",
@@ -89,6 +96,13 @@ def lookup(net: Network, p: Values, *inputs: Form) -> Form:
         return Branch((Form.weighted(terms),), tuple(guards), "passes a point of its table")
 
     net.switch(inputs, (output,), branch, (1,) * len(inputs))
+    for number, (u_k, points) in enumerate(
+        zip(inputs, (p.x, p.y), strict=False) if p.outside == "warn" else (), 1
+    ):
+        fault = (
+            f"input {number} is outside the table, which runs from {points[0]:g} to {points[-1]:g}"
+        )
+        _alarm(net, u_k, points[0], points[-1], f"{fault}. Its edge is used; extend the table")
     return output
 
 
@@ -154,4 +168,36 @@ def switch(net: Network, p: Values, control: Form, above: Form, below: Form) -> 
         return Branch((below,), (Guard(-excess, True, slides=options),), "passes its third input")
 
     net.switch((control, above, below), (output,), branch, False)
+    return output
+
+
+def _check_alarm(p: Values, _inputs: int) -> None:
+    if p.lower is None and p.upper is None:
+        raise BadValue("is missing. Give lower, upper or both.", "lower")
+    check_limits(p)
+
+
+@block(
+    "alarm",
+    FAMILY,
+    "Warns when a signal leaves a range. Its output is 1 outside the range, and 0 inside.",
+    "warns outside {lower} to {upper}",
+    Parameter("lower", "It warns below this."),
+    Parameter("upper", "It warns above this."),
+    Parameter("message", "What the warning says.", "its input leaves the range", kind="text"),
+    check=_check_alarm,
+)
+def alarm(net: Network, p: Values, u: Form) -> Form:
+    return _alarm(net, u, p.lower, p.upper, p.message)
+
+
+def _alarm(net: Network, u: Form, lower: float | None, upper: float | None, message: str) -> Form:
+    output = net.variable()
+    edges = {side: edge for side, edge in ((-1, lower), (1, upper)) if edge is not None}
+    exits = tuple(Guard(side * (edge - u), side) for side, edge in edges.items())
+    branches: dict[Mode, Branch] = {0: Branch((Form(),), exits, "")}
+    event = f"warns: {message.rstrip('.')}"
+    for side, edge in edges.items():
+        branches[side] = Branch((Form.of(1.0),), (Guard(side * (u - edge), 0),), event)
+    net.alarms[net.switch((u,), (output,), branches, 0, remembers=True)] = event
     return output

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from functools import lru_cache
 from types import CodeType
@@ -15,6 +16,7 @@ from typing import Any
 from ..blocks.form import ONE, TIME, Form
 from ..blocks.operations import OPERATIONS
 from ..expression.tree import FUNCTIONS
+from ..graphs import components
 from .folding import Folding
 
 _TERMS_IN_A_ROW = 50
@@ -81,25 +83,72 @@ class Program:
         yield f"{prefix}{variable} = {value}"
 
     def _loop(self, variables: list[int]) -> Iterator[str]:
-        unknowns = "".join(f"v{v}, " for v in variables)
-        yield f"def values({unknowns}):"
-        yield from (f"    {line}" for v in variables for line in self._single(v, "r"))
-        yield f"    return {''.join(f'r{v}, ' for v in variables)}"
-        yield f"def slopes({unknowns}):"
-        rows = []
-        for variable in variables:
+        delays = {v: self._folding.delays[v] for v in variables if v in self._folding.delays}
+        if not delays:
+            yield from self._solved(variables)
+            return
+        # A delay needs its present input only in a step longer than itself.
+        time = self._name(TIME)
+        yield f"if {' or '.join(f'run.overlaps({d.line}, {d.order}, {time})' for d in delays.values())}:"
+        yield from _indented(self._solved(variables))
+        yield "else:"
+        yield from (
+            f"    v{v} = run.delayed({d.line}, {d.order}, {time}, 0.0)" for v, d in delays.items()
+        )
+        for group, cyclic in self._ordered([v for v in variables if v not in delays]):
+            yield from _indented(self._solved(group) if cyclic else self._single(group[0], "v"))
+
+    def _needs(self, variable: int) -> set[int]:
+        return {v for form in self._folding.operations[variable].arguments for v in form}
+
+    def _ordered(self, variables: list[int]) -> list[tuple[list[int], bool]]:
+        """The groups that need each other, in order of computing, and whether each is a cycle."""
+        among = set(variables)
+        groups = components(variables, lambda v: sorted(self._needs(v) & among))
+        return [(group, len(group) > 1 or group[0] in self._needs(group[0])) for group in groups]
+
+    def _torn(self, variables: list[int]) -> tuple[list[int], list[int]]:
+        """A few unknowns from which all the rest follow, and those others in order."""
+        tears: list[int] = []
+        while True:
+            groups = self._ordered([v for v in variables if v not in tears])
+            cycles = [group for group, cyclic in groups if cyclic]
+            if not cycles:
+                return tears, [group[0] for group, _ in groups]
+            for group in cycles:
+                users = Counter(used for v in group for used in self._needs(v))
+                tears.append(max(group, key=users.__getitem__))
+
+    def _solved(self, variables: list[int]) -> Iterator[str]:
+        tears, others = self._torn(variables)
+        if tears:
+            unknowns = "".join(f"v{v}, " for v in tears)
+            yield f"def values({unknowns}):"
+            for v in others + tears:
+                yield from _indented(self._single(v, "r" if v in tears else "v"))
+            yield f"    return {''.join(f'r{v}, ' for v in tears)}"
+            yield f"def slopes({unknowns}):"
+            yield from _indented(self._slopes(tears, others))
+            yield f"{unknowns}= run.solve({tuple(tears)}, values, slopes)"
+        for v in others:
+            yield from self._single(v, "v")
+
+    def _slopes(self, tears: list[int], others: list[int]) -> Iterator[str]:
+        """Carries the derivatives by each tear forward through the loop."""
+        for variable in others + tears:
             arguments = self._folding.operations[variable].arguments
-            yield from (f"    {line}" for line in self._load_arguments(variable))
-            yield from (
-                f"    {line}" for k in range(len(arguments)) for line in self._partial(variable, k)
-            )
-            entries = (
-                " + ".join(f"p{variable}_{k}*{a[v]!r}" for k, a in enumerate(arguments) if v in a)
-                for v in variables
-            )
-            rows.append(f"[{', '.join(entry or '0.0' for entry in entries)}]")
-        yield f"    return [{', '.join(rows)}]"
-        yield f"{unknowns}= run.solve({tuple(variables)}, values, slopes)"
+            yield from self._single(variable, "r" if variable in tears else "v")
+            yield from (line for k in range(len(arguments)) for line in self._partial(variable, k))
+            for tear in tears:
+                terms = [
+                    f"p{variable}_{k}*{weight!r}" + ("" if v == tear else f"*d{v}_{tear}")
+                    for k, argument in enumerate(arguments)
+                    for v, weight in argument.items()
+                    if v == tear or v in others
+                ]
+                yield f"d{variable}_{tear} = {_total(terms)}"
+        rows = (f"[{', '.join(f'd{v}_{tear}' for tear in tears)}]" for v in tears)
+        yield f"return [{', '.join(rows)}]"
 
     def _load_arguments(self, variable: int) -> Iterator[str]:
         operation = self._folding.operations[variable]
@@ -133,12 +182,18 @@ class Program:
             else f"{weight!r}*{self._name(v)}"
             for v, weight in form.items()
         ]
-        # Python's compiler recurses into a long row of additions.
-        return (
-            f"sum(({', '.join(terms)}))"
-            if len(terms) > _TERMS_IN_A_ROW
-            else " + ".join(terms) or "0.0"
-        )
+        return _total(terms)
+
+
+def _total(terms: list[str]) -> str:
+    # Python's compiler recurses into a long row of additions.
+    if len(terms) > _TERMS_IN_A_ROW:
+        return f"sum(({', '.join(terms)}))"
+    return " + ".join(terms) or "0.0"
+
+
+def _indented(lines: Iterator[str]) -> Iterator[str]:
+    return (f"    {line}" for line in lines)
 
 
 @lru_cache(maxsize=256)

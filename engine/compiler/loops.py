@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
@@ -10,6 +11,7 @@ Values = Callable[..., Sequence[float]]
 Slopes = Callable[..., Sequence[Sequence[float]]]
 
 _ITERATIONS = 60
+_PLAIN_ITERATIONS = 6
 _HALVINGS = 30
 _CONVERGED = 1e-13
 _STALLED = 1e-9
@@ -25,10 +27,14 @@ class LoopSolver:
     """Starts from the last solution, and so stays on its branch."""
 
     def __init__(self) -> None:
+        self.count = 0
         self._last: dict[int, float] = {}
         self._peaks: dict[int, float] = {}
 
     def __call__(self, variables: tuple[int, ...], values: Values, slopes: Slopes) -> list[float]:
+        self.count += 1
+        if len(variables) == 1 and (found := self._nearby_root(variables[0], values, slopes)):
+            return found
         peaks = [self._peaks.get(variable, 0.0) for variable in variables]
         for guess in self._guesses(variables):
             try:
@@ -41,6 +47,26 @@ class LoopSolver:
                 self._peaks.update(zip(variables, sizes, strict=True))
                 return solution
         raise NoSolution(variables)
+
+    def _nearby_root(self, variable: int, values: Values, slopes: Slopes) -> list[float] | None:
+        """The usual case, done plainly: one unknown, close to where it last was."""
+        if (w := self._last.get(variable)) is None:
+            return None
+        previous = math.inf
+        try:
+            for _ in range(_PLAIN_ITERATIONS):
+                miss = values(w)[0] - w
+                if abs(miss) <= _CONVERGED * abs(w):
+                    self._last[variable] = w
+                    self._peaks[variable] = max(self._peaks[variable], abs(w))
+                    return [w]
+                if not abs(miss) < previous / 2:
+                    break
+                previous = abs(miss)
+                w += miss / (1 - slopes(w)[0][0])
+        except (ArithmeticError, ValueError):
+            pass
+        return None
 
     def _guesses(self, variables: tuple[int, ...]) -> Iterator[list[float]]:
         yield [self._last.get(variable, 0.0) for variable in variables]

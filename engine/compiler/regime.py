@@ -33,6 +33,8 @@ class Surroundings(Protocol):
 
     def delay_slope(self, line: int, order: int, time: float) -> float: ...
 
+    def overlaps(self, line: int, order: int, time: float) -> bool: ...
+
     def solve(self, variables: tuple[int, ...], values: Values, slopes: Slopes) -> list[float]: ...
 
 
@@ -58,6 +60,7 @@ class Regime:
         modes: tuple[Mode, ...],
         columns: Mapping[int, int],
         channels: Sequence[Form],
+        balances: Sequence[Form] = (),
     ) -> None:
         """Raises Unsolvable if a linear algebraic loop has no single solution."""
         self.modes, self.size, self.states = modes, len(columns), len(net.states)
@@ -67,6 +70,7 @@ class Regime:
         derivatives = [fold(net.derivatives[state]) for state in net.states]
         derivatives += [Form({ONE: 1.0} if held == TIME else {}) for held in net.held]
         recorded = [fold(form) for form in channels]
+        self._balances = [fold(form) for form in balances]
         watches = [
             Watch(guard, index, net.switches[index].outputs[0])
             for index, branch in enumerate(self.branches)
@@ -120,6 +124,10 @@ class Regime:
         return Assignments(
             np.array([self._columns[v] for v in forms]), self._matrix([*forms.values()])
         )
+
+    @property
+    def balances(self) -> Matrix:
+        return self._matrix(self._balances)
 
     def surface(self, switch: int) -> Matrix:
         return self._matrix(self._surfaces.get(switch, []))

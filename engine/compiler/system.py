@@ -41,6 +41,8 @@ class System:
         self.channels = [*wiring.outputs.values(), *wiring.errors.values()]
         """What a run records: the outputs, their errors, then the inputs of the delays."""
         self.channels += [line.input for line in net.lines]
+        steady = diagram.settings is not None and diagram.settings.initial == "steady"
+        self.balanced = net.balances if steady else {}
         self._regimes: dict[tuple[Mode, ...], Regime] = {}
         # A dense regime holds several matrices of about this many entries.
         entries = 8 * min(len(self.variables), 150) * len(self.variables)
@@ -52,7 +54,9 @@ class System:
         if regime is None:
             if len(self._regimes) >= self._capacity:
                 del self._regimes[next(iter(self._regimes))]
-            regime = self._regimes[modes] = Regime(self.net, modes, self.columns, self.channels)
+            regime = self._regimes[modes] = Regime(
+                self.net, modes, self.columns, self.channels, [*self.balanced.values()]
+            )
         return regime
 
     def check(self) -> None:

@@ -46,6 +46,7 @@ def wire(diagram: Diagram) -> Wiring:
                 inputs = [lower(net, tree, names) for tree in block.inputs]
             except BadValue as error:
                 raise BadValue(str(error), "in") from None
+            assert block.type.equations
             result = block.type.equations(net, block.values, *inputs)
         except BadValue as error:
             problems.append(block.problem(error))

@@ -12,7 +12,8 @@ from .. import limits
 from ..problems import BadValue
 from .tree import FUNCTIONS, Call, Name, Node, Number, Power, Product, Sum
 
-NAME = re.compile(r"[^\W\d]\w*(?:\[[1-9][0-9]{0,5}\])?")
+NAME = re.compile(r"[^\W\d]\w*(?:\.[^\W\d]\w*)*(?:\[[1-9][0-9]{0,5}\])?")
+_STEM = re.compile(r"[^.\[]*")
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)"
     rf"|(?P<name>{NAME.pattern})|(?P<sign>\*\*|[-+*/^(),])|(?P<stray>\S)"
@@ -43,15 +44,20 @@ def parse(text: str) -> Node:
     return _Parser(text).whole()
 
 
+def stem_of(name: str) -> str:
+    """The entry to which a name belongs: `y` for the element `y[1]` and the inner signal `y.x`."""
+    return _STEM.findall(name)[0]
+
+
 def replace_names(text: str, replacements: Mapping[str, str]) -> str:
-    """`text` with names replaced and all else as typed. Renaming `y` renames `y[1]` too."""
+    """`text` with names replaced and all else as typed. Renaming `y` renames `y[1]` and `y.x` too."""
 
     def replace(token: re.Match[str]) -> str:
         name = token["name"]
         if name is None:
             return token[0]
-        stem, bracket, index = name.partition("[")
-        new = replacements.get(name) or replacements.get(stem, stem) + bracket + index
+        stem = stem_of(name)
+        new = replacements.get(name) or replacements.get(stem, stem) + name[len(stem) :]
         # Without a space, renaming x to e1 would turn 2x into a number.
         follows_digit = token.start() > 0 and text[token.start() - 1] in "0123456789."
         return f" {new}" if follows_digit and new != name else new

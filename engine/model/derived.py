@@ -75,7 +75,7 @@ def _is_proper(function: Transfer) -> bool:
 
 
 def expand(model: Model) -> Model:
-    """The same system in plain blocks of one signal each, with no matrices or equations."""
+    """The same system in plain blocks of one signal each, with no components or matrices."""
     diagram = Diagram(model)
     if diagram.problems or not diagram.settings:
         raise ModelError(located(model, diagram.problems))
@@ -83,6 +83,9 @@ def expand(model: Model) -> Model:
     blocks = {name: plain.fields for name, plain in diagram.plain_blocks.items()}
     changes: dict[tuple[str, ...], Any] = {
         ("blocks",): blocks,
+        ("parameters",): diagram.flat.get("parameters") or None,
+        ("include",): None,
+        ("components",): None,
         ("matrices",): None,
         ("equations",): None,
     }

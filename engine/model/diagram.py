@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,8 +13,10 @@ from ..blocks.declaration import BlockType, Values
 from ..expression.numbers import unknown_name
 from ..expression.tree import Node, names_in
 from ..problems import BadValue, Place, Problem, listing, suggest
+from .components import library, read_components
 from .expansion import Expansion, PlainBlock
 from .fields import AlreadyReported, Scope, as_list, check_name
+from .flattening import Flattening
 from .model import FORMAT, Model, parts
 from .parameters import evaluate_parameters
 from .renaming import NAMED_SECTIONS
@@ -22,7 +24,8 @@ from .settings import SETTINGS, Settings, read_settings
 from .shapes import element_names
 from .table import Table
 
-_SECTIONS = (*NAMED_SECTIONS, *SETTINGS, "subsystems", "sweep", "optimize", "shoot")
+_SECTIONS = (*NAMED_SECTIONS, *SETTINGS, "components", "subsystems", "sweep", "optimize", "shoot")
+_PLAIN_KEYS = "format", "title", "include"
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,8 @@ class Diagram:
         """`unreadable` names the entries on broken lines, whose uses are no further fault."""
         self.model = model
         data, origin = parts(model)
+        self.flat = data
+        """The model's data with its components replaced by their blocks."""
         self._scope = scope = Scope(origin.path.parent if origin.path else Path())
         self.problems, self.parameters = scope.problems, scope.values
         self.blocks: dict[str, Block] = {}
@@ -58,8 +63,16 @@ class Diagram:
         if not self._check_outline(data):
             return
         self._check_names(data)
-        evaluate_parameters(data.table("parameters"), scope)
-        expansion = Expansion(data, scope)
+        self._components, faults = read_components(model)
+        self.problems += faults
+        self._includes_unread = any(p.place[:1] != ("components",) or p.file for p in faults)
+        unsound = {*data.table("components")} - {*self._components}
+        flattening = Flattening(data, self._components, unsound, scope)
+        self.flat = flattening.data
+        scope.signals.update(name.partition("[")[0] for name in self.flat.table("blocks"))
+        evaluate_parameters(self.flat.table("parameters"), scope)
+        flattening.check_values()
+        expansion = Expansion(self.flat, scope)
         self.plain_blocks, self.sizes = expansion.blocks, expansion.sizes
         outputs = {name: _outputs(name, plain.fields) for name, plain in expansion.blocks.items()}
         self.signals = dict.fromkeys(signal for names in outputs.values() for signal in names)
@@ -70,6 +83,7 @@ class Diagram:
             scope.report((), 'the model has no blocks. Add one, such as r = { type = "step" }.')
         default = last[0] if last and last[0] not in scope.faulty else None
         self.settings = read_settings(data, scope, self._elements, self._expression, default)
+        self.problems[:] = map(flattening.relocated, self.problems)
 
     def _check_outline(self, data: Table) -> bool:
         report, version = self._scope.report, data.get("format", FORMAT)
@@ -83,7 +97,7 @@ class Diagram:
                 report((key,), f"must be a section. Begin it with the line [{key}].")
             elif key == "title" and not isinstance(value, str):
                 report((key,), "is not text. Put it in quotes.")
-            elif key not in (*_SECTIONS, "format", "title"):
+            elif key not in (*_SECTIONS, *_PLAIN_KEYS):
                 report((key,), f"unknown key. {_top_level_remedy(key, value)}")
         if len(data.table("blocks")) + len(data.table("equations")) > limits.BLOCKS:
             report(("blocks",), f"the model is past the limit of {limits.BLOCKS:,} blocks.")
@@ -108,9 +122,10 @@ class Diagram:
     def _read_block(self, name: str, plain: PlainBlock, outputs: list[str]) -> None:
         fields, place = plain
         try:
-            declared = _type_of(fields)
+            declared = _type_of(fields, self._components)
         except BadValue as error:
-            self._scope.report(_within(place, error.key), error)
+            if not self._includes_unread:
+                self._scope.report(_within(place, error.key), error)
             return
         other = ("type", "in") if declared.inputs.least else ("type",)
         values = self._scope.read(place, declared.parameters, fields, *other)
@@ -153,7 +168,7 @@ class Diagram:
 
     def _unknown(self, name: str) -> BadValue:
         stem = name.partition("[")[0]
-        if stem in self._scope.faulty:
+        if self._scope.is_faulty(name):
             raise AlreadyReported
         if name == "s":
             return BadValue("s belongs in a transfer function. Use a tf block.")
@@ -165,7 +180,7 @@ class Diagram:
     def _elements(self, name: Any) -> list[str]:
         if not isinstance(name, str):
             raise BadValue('must name signals, as in ["y", "u"].')
-        if name in self._scope.faulty:
+        if self._scope.is_faulty(name):
             raise AlreadyReported
         names = element_names(name, self.sizes.get(name, 1))
         if name in self.parameters:
@@ -186,7 +201,7 @@ def _outputs(name: str, fields: Any) -> list[str]:
     )
 
 
-def _type_of(fields: Any) -> BlockType:
+def _type_of(fields: Any, components: Iterable[str]) -> BlockType:
     see_all = "`exact blocks` lists the types."
     if not isinstance(fields, Table):
         raise BadValue('is not a block. Write it like { type = "gain", in = "r", K = 2 }.')
@@ -194,7 +209,8 @@ def _type_of(fields: Any) -> BlockType:
         raise BadValue(f"is missing. {see_all}", "type")
     name = str(fields["type"])
     if name not in BLOCK_TYPES:
-        raise BadValue(f'unknown type "{name}". {suggest(name, BLOCK_TYPES, see_all)}', "type")
+        remedy = suggest(name, [*BLOCK_TYPES, *library(), *components], see_all)
+        raise BadValue(f'unknown type "{name}". {remedy}', "type")
     return BLOCK_TYPES[name]
 
 
@@ -204,4 +220,4 @@ def _top_level_remedy(key: str, value: Any) -> str:
     for section, declared in SETTINGS.items():
         if any(parameter.name == key for parameter in declared):
             return f"Put it under the line [{section}]."
-    return suggest(key, [*_SECTIONS, "format", "title"], f"The sections are {listing(_SECTIONS)}.")
+    return suggest(key, [*_SECTIONS, *_PLAIN_KEYS], f"The sections are {listing(_SECTIONS)}.")

@@ -33,10 +33,15 @@ class Scope:
     def report(self, place: Place, message: object) -> None:
         self.problems.append(Problem(str(message), place))
 
+    def is_faulty(self, name: str) -> bool:
+        """Whether it, or the vector or component that it is part of, is already reported."""
+        ends = (k for k, character in enumerate(f"{name}.") if character in ".[")
+        return any(name[:end] in self.faulty for end in ends)
+
     def tree(self, written: Any) -> Node:
         if isinstance(written, str):
             node = parse(written)
-            if self.faulty and not self.faulty.isdisjoint(names_in(node)):
+            if self.faulty and any(map(self.is_faulty, names_in(node))):
                 raise AlreadyReported
             return node
         return Number(_plain_number(written))

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from ..expression.parser import stem_of
 from ..problems import Place, Problem
 from .lines import line_numbers
 from .renaming import rename
@@ -47,6 +48,8 @@ class Model:
         equations: Mapping[str, str] | None = None,
         simulation: Mapping[str, Any] | None = None,
         features: Mapping[str, Any] | None = None,
+        components: Mapping[str, Any] | None = None,
+        include: Sequence[str] | None = None,
         subsystems: Mapping[str, Any] | None = None,
         sweep: Mapping[str, Any] | None = None,
         optimize: Mapping[str, Any] | None = None,
@@ -57,7 +60,9 @@ class Model:
             {
                 "format": FORMAT,
                 "title": title,
+                "include": include,
                 "parameters": parameters,
+                "components": components,
                 "blocks": blocks,
                 "matrices": matrices,
                 "equations": equations,
@@ -153,9 +158,11 @@ def located(model: Model, problems: Iterable[Problem]) -> list[Problem]:
     lines = line_numbers(origin.text) if unique else {}
 
     def locate(problem: Problem) -> Problem:
-        if problem.place in origin.overridden:
+        if problem.place in origin.overridden or problem.file not in (None, origin.name):
             return problem
-        places = (problem.place[:length] for length in range(len(problem.place), 0, -1))
+        places = [problem.place[:length] for length in range(len(problem.place), 0, -1)]
+        if len(problem.place) > 1:
+            places.insert(-1, (problem.place[0], stem_of(problem.place[1])))
         line = problem.line or next((lines[place] for place in places if place in lines), None)
         return replace(problem, file=origin.name, line=line)
 

@@ -9,6 +9,7 @@ from ..blocks.catalogue import BLOCK_TYPES
 from ..expression.parser import NAME
 from ..graphs import components
 from ..problems import BadValue, ModelError, Place, Problem, listing, suggest
+from .components import find, read_components
 from .fields import AlreadyReported, Scope
 from .model import Model
 
@@ -73,7 +74,11 @@ def parameter_place(model: Model, name: str) -> Place:
 
 
 def _keys(model: Model, block: str) -> list[str]:
-    declared = BLOCK_TYPES.get(str(model.value(("blocks", block, "type"))))
+    if block not in model.blocks:
+        return []
+    name = str(model.value(("blocks", block, "type")))
+    component = find(read_components(model)[0], name)
+    declared = component.declared if component else BLOCK_TYPES.get(name)
     if not declared:
         return []
     return [p.name for p in declared.parameters] + (["in"] if declared.inputs.least else [])

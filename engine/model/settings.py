@@ -22,6 +22,13 @@ SETTINGS: Mapping[str, tuple[Parameter, ...]] = MappingProxyType(
             ),
             Parameter("duration", "When the run ends.", "auto", bound="positive"),
             Parameter("step", "The time between output values.", "auto", bound="positive"),
+            Parameter(
+                "initial",
+                "given: each block starts from its x0. steady: from the model's steady state.",
+                "given",
+                kind="text",
+                choices=("given", "steady"),
+            ),
             Parameter("method", "How the equations are integrated.", "gear", kind="text"),
             Parameter(
                 "tolerance",
@@ -58,6 +65,7 @@ class Settings:
     references: Mapping[str, Node]
     duration: float | None
     step: float | None
+    initial: str
     method: str
     tolerance: float
     absolute_tolerance: float | None

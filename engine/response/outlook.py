@@ -16,8 +16,8 @@ from .theory import Theory, Timetable
 
 _SEARCH_GROWTH, _CONFIRMING_GROWTH = 1.5, 4.0
 _CONFIRMING_SPAN = 1e6
-_CONFIRMING_STEPS, _STEPS_FOR_NONLINEAR_GROWTH = 1500, 30_000
-_STEPS_TO_A_SWITCH = 10_000
+_CONFIRMING_EFFORT, _EFFORT_FOR_NONLINEAR_GROWTH = 1500, 30_000
+_EFFORT_TO_A_SWITCH = 10_000
 _AT_REST = 1e-4
 _LONGEST_SPAN = 1e100
 _RESOLVED_SPAN = 1e-9
@@ -37,8 +37,8 @@ def channel_curve(run: Run, channel: int) -> Curve:
 class Outlook:
     """`fates` has one for each channel. `failed` is whether the run broke down before that."""
 
-    def __init__(self, run: Run, start: float, most_steps: int, patient: bool) -> None:
-        """A `patient` search does not count the steps taken while the sources still change."""
+    def __init__(self, run: Run, start: float, most_effort: int, patient: bool) -> None:
+        """A `patient` search does not count the effort spent while the sources still change."""
         self.run, self.start, self.timetable = run, start, Timetable(run, start)
         self.unstable_pole: complex | None = None
         self.coming_switch: tuple[str, float] | None = None
@@ -46,9 +46,9 @@ class Outlook:
         self._found: list[Fate | None] = [None] * run.system.first_line_channel
         self._trail: list[_Checkpoint] = []
         self._agreed: tuple[float, int] | None = None
-        self._most_steps = run.work.steps + most_steps
-        if run.advance(self.timetable.quiet, math.inf if patient else self._most_steps):
-            self._most_steps = run.work.steps + most_steps
+        self._most_effort = run.effort + most_effort
+        if run.advance(self.timetable.quiet, math.inf if patient else self._most_effort):
+            self._most_effort = run.effort + most_effort
             with np.errstate(all="ignore"):
                 self._search()
         halt = run.halt
@@ -78,8 +78,8 @@ class Outlook:
         theory = Theory(run, self.timetable)
         span = max(theory.first_span, run.time - quiet, _RESOLVED_SPAN * quiet)
         while span < _LONGEST_SPAN:
-            limit = min(self._most_steps, self._confirming_steps(theory))
-            run.advance(quiet + span, limit if run.work.steps < limit else self._most_steps)
+            limit = min(self._most_effort, self._confirming_effort(theory))
+            run.advance(quiet + span, limit if run.effort < limit else self._most_effort)
             if run.halt:
                 return
             theory, span = Theory(run, self.timetable), run.time - quiet
@@ -87,7 +87,7 @@ class Outlook:
                 self._judge(theory)
                 if self._is_confirmed(theory):
                     return
-            if run.work.steps >= self._most_steps:
+            if run.effort >= self._most_effort:
                 return
             growth = _CONFIRMING_GROWTH if self._agreed else _SEARCH_GROWTH
             span = max(growth * span, theory.least_span)
@@ -111,7 +111,7 @@ class Outlook:
         for channel, fate in enumerate(self._verdicts(evidence, theory.limits())):
             self._found[channel] = _better(self._found[channel], fate, theory.certain)
         if verdicts != [fate and fate.verdict for fate in self._found] or not all(verdicts):
-            self._agreed = (run.time - quiet, run.work.steps) if all(self._found) else None
+            self._agreed = (run.time - quiet, run.effort) if all(self._found) else None
         regime = run.regime
         margins = regime.margins.dot(run.frame())[: regime.continuous]
         self._trail = [*self._trail[-2:], _Checkpoint(run.time, run.y, regime.modes, margins)]
@@ -135,14 +135,16 @@ class Outlook:
             if fate and fate.verdict == "diverging":
                 self._found[channel] = self._found[channel] or fate
 
-    def _confirming_steps(self, theory: Theory) -> float:
+    def _confirming_effort(self, theory: Theory) -> float:
         """A nonlinear model can change its mind, so a verdict is tested while that is cheap."""
         if not self._agreed:
             return math.inf
         growing = any(fate and fate.verdict == "diverging" for fate in self._found)
-        least = _STEPS_FOR_NONLINEAR_GROWTH if growing and not theory.linear else _CONFIRMING_STEPS
-        steps = self._agreed[1]
-        return steps + max(steps, least, _STEPS_TO_A_SWITCH if self.coming_switch else 0)
+        least = (
+            _EFFORT_FOR_NONLINEAR_GROWTH if growing and not theory.linear else _CONFIRMING_EFFORT
+        )
+        effort = self._agreed[1]
+        return effort + max(effort, least, _EFFORT_TO_A_SWITCH if self.coming_switch else 0)
 
     def _is_confirmed(self, theory: Theory) -> bool:
         if not self._agreed:
@@ -160,8 +162,8 @@ class Outlook:
         cycling = span >= 2 * self._agreed[0] and all(
             fate and fate.verdict == "oscillating" for fate in self._found
         )
-        tired = run.work.steps >= self._confirming_steps(theory)
-        if self.coming_switch and run.work.steps < self._agreed[1] + _STEPS_TO_A_SWITCH:
+        tired = run.effort >= self._confirming_effort(theory)
+        if self.coming_switch and run.effort < self._agreed[1] + _EFFORT_TO_A_SWITCH:
             return False
         return far or cycling or tired
 

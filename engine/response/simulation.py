@@ -85,7 +85,7 @@ def run_system(system: System, settings: Settings, progress: Progress | None = N
     else:
         duration = settings.duration
     run.advance(duration)
-    warnings = _run_warnings(run)
+    warnings = _run_warnings(run, duration)
     if run.halt and run.time * SAME_INSTANT < duration:
         if run.halt.cause != "overflow":
             raise _failure(run)
@@ -140,8 +140,22 @@ def _nothing_measured(run: Run, reason: str, warnings: list[str]) -> Findings:
     return Findings(dict.fromkeys(run.system.outputs, features), {}, warnings)
 
 
-def _run_warnings(run: Run) -> list[str]:
+def _alarms(run: Run, duration: float) -> list[str]:
+    net = run.system.net
+    alarms = {(net.switches[switch].owner, event) for switch, event in net.alarms.items()}
+    first_times: dict[tuple[str, str], float] = {}
+    for time, block, what in run.events() if alarms else ():
+        if (block, what) in alarms and time <= duration:
+            first_times.setdefault((block, what), time)
+    return [
+        f"block {block}, at t = {time:.6g}: {what.removeprefix('warns: ')}."
+        for (block, what), time in first_times.items()
+    ]
+
+
+def _run_warnings(run: Run, duration: float) -> list[str]:
     found = [*run.system.net.warnings, *(run.switching.warnings.values() if run.switching else ())]
+    found += _alarms(run, duration)
     found += run.method.warnings() if not run.halt else []
     controlled = not METHODS[run.settings.method].fixed_step
     if controlled and run.longest_stretch * run.settings.tolerance > _WORRYING_SUM_OF_TOLERANCES:
@@ -162,6 +176,6 @@ def _failure(run: Run) -> SimulationError:
     assert run.halt
     result = None
     if run.time > 0:
-        findings = _nothing_measured(run, "the run failed", _run_warnings(run))
+        findings = _nothing_measured(run, "the run failed", _run_warnings(run, run.time))
         result = _result(run, run.time, lambda: findings)
     return SimulationError(_halt_text(run), run.time, run.halt.block, result)

@@ -8,17 +8,17 @@ from ..solvers.driver import Run
 from .features import Features, Transient, describe
 from .outlook import Outlook, channel_curve
 
-_SEARCH_STEPS = 150_000
-_LEAST_STEPS_PAST_THE_END, _SHARE_PAST_THE_END = 20_000, 3
+_SEARCH_EFFORT = 200_000
+_LEAST_EFFORT_PAST_THE_END, _SHARE_PAST_THE_END = 20_000, 3
 
 
 class Survey:
     """Looks past the end of a run, if it must, to learn where the outputs are going."""
 
     def __init__(self, run: Run, start: float, open_ended: bool) -> None:
-        steps = max(_LEAST_STEPS_PAST_THE_END, _SHARE_PAST_THE_END * run.work.steps)
+        effort = max(_LEAST_EFFORT_PAST_THE_END, _SHARE_PAST_THE_END * run.effort)
         self.outlook = outlook = Outlook(
-            run, start, _SEARCH_STEPS if open_ended else steps, patient=open_ended
+            run, start, _SEARCH_EFFORT if open_ended else effort, patient=open_ended
         )
         self.transients: dict[str, Transient] = {}
         for name, channel in run.system.outputs.items():

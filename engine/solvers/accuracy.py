@@ -32,6 +32,9 @@ class Accuracy:
         self.reach = np.zeros(len(initial))
         self._floor: np.ndarray | float = _SMALLEST
 
+    def start_from(self, y: np.ndarray) -> None:
+        self._initial[:], self.reach[:] = y, 0.0
+
     def observe(self, y: np.ndarray) -> None:
         np.maximum(self.reach, abs(y - self._initial), out=self.reach)
 

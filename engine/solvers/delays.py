@@ -32,6 +32,20 @@ class History:
         self._levels: deque[float | None] = deque()
         self._nodes: deque[tuple[float, float]] = deque(maxlen=_NODES)
 
+    def start_from(self, initial: float) -> None:
+        self._pieces[0], self.latest, self.level, self.peak = (
+            [initial],
+            initial,
+            initial,
+            abs(initial),
+        )
+
+    def input_at(self, time: float) -> float:
+        """For a time no further back than the delay."""
+        index = max(bisect_left(self._starts, time) - 1, 0)
+        share = (time - self._starts[index]) / self._widths[index]
+        return value(self._pieces[index], min(max(share, 0.0), 1.0))
+
     def record(self, start: float, end: float, coefficients: list[float]) -> None:
         self._starts.append(start)
         self._widths.append(end - start)
@@ -74,7 +88,7 @@ class History:
     def read(self, order: int, time: float, present: float) -> float:
         """The output at `time`, or its derivative. `present` is the input at that time."""
         past = time - self.delay
-        if self._overlaps(order, past):
+        if self.overlaps(order, past):
             return self._interpolate(time, present)
         index = self._index(past)
         piece, width = self._pieces[index], self._widths[index]
@@ -85,11 +99,12 @@ class History:
     def slope(self, order: int, time: float) -> float:
         """The derivative of `read` by `present`."""
         past = time - self.delay
-        if not self._overlaps(order, past):
+        if not self.overlaps(order, past):
             return 0.0
         return math.prod((past - node) / (time - node) for node, _ in self._nodes if node < time)
 
-    def _overlaps(self, order: int, past: float) -> bool:
+    def overlaps(self, order: int, past: float) -> bool:
+        """Whether the input at that past time is in the step now being taken."""
         return (past > self._end or self._floor >= self._end) and not (order or self._cuts)
 
     def _interpolate(self, time: float, present: float) -> float:

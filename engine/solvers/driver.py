@@ -22,6 +22,7 @@ from .fitting import Fitter
 from .method import Equations, Stalled, Work
 from .methods import METHODS
 from .polynomials import head
+from .steady import find_steady_state
 from .surroundings import Surroundings
 from .switching import Switching
 from .trajectory import Event, Trajectory
@@ -30,7 +31,7 @@ Progress = Callable[[float, int], object]
 """Called now and then with the time reached and the steps taken. It may raise, to cancel."""
 
 _RADIANS_IN_A_STEP = 1.5
-_PIECES_PER_STEP = 3
+_EFFORT_OF_A_PIECE, _EFFORT_OF_A_LOOP = 3, 1
 _STEPS_PER_CHECK, _STEPS_PER_REPORT = 4, 128
 
 
@@ -69,16 +70,22 @@ class Run:
         assert self.switching
         return self.switching.regime
 
-    def advance(self, until: float, most_steps: float = math.inf) -> bool:
+    @property
+    def effort(self) -> int:
+        """The work so far, in plain steps. Unlike the clock, it is the same on every machine."""
+        loops = _EFFORT_OF_A_LOOP * self._surroundings.solve.count
+        return self._turns + _EFFORT_OF_A_PIECE * self._pieces + loops
+
+    def advance(self, until: float, most_effort: float = math.inf) -> bool:
         """Returns whether it got there. If it cannot, `halt` says why."""
         if self.halt:
             return False
-        self._most_pieces = self._pieces + _PIECES_PER_STEP * (most_steps - self.work.steps + 1000)
+        self._most_effort = most_effort
         with np.errstate(all="ignore"):
             try:
                 if not self.switching:
                     self._start()
-                return self._advance(until, most_steps)
+                return self._advance(until, most_effort)
             except Stalled as stalled:
                 self.halt = stall_halt(self.system, self._equations, self.y, stalled)
             except Halt as halt:
@@ -89,6 +96,10 @@ class Run:
         self._switching = switching = Switching(self.system, self.accuracy, self._surroundings)
         self.switching = switching
         self._lookout = Lookout(self.accuracy, self._surroundings, switching)
+        if self.settings.initial == "steady":
+            find_steady_state(self.system, switching, self._surroundings, self.y)
+            self.accuracy.start_from(self.y)
+            self._surroundings.start_from(self.y)
         try:
             switching.prepare(self.y)
             self.before_start = self.channels().tolist()
@@ -97,14 +108,14 @@ class Run:
             switching.impose(dict(enumerate(self.system.initial_modes)))
         self._act(self._agenda.take_due(0.0), at_start=True)
 
-    def _advance(self, until: float, most_steps: float) -> bool:
-        agenda, work = self._agenda, self.work
+    def _advance(self, until: float, most_effort: float) -> bool:
+        agenda = self._agenda
         while True:
             if agenda.next <= self.time * SAME_INSTANT:
                 self._act(agenda.take_due(self.time))
             elif self.time * SAME_INSTANT >= until:
                 return True
-            elif work.steps >= most_steps:
+            elif not self._turns % _STEPS_PER_CHECK and self.effort >= most_effort:
                 return False
             else:
                 self._step(min(agenda.next, until))
@@ -122,7 +133,7 @@ class Run:
         self.longest_stretch = max(self.longest_stretch, self.work.steps - self._restarted_at)
         if max(self.work.steps, self._pieces, self._turns / 10) > limits.SOLVER_STEPS:
             raise limit_halt(self._switching.events())
-        if self._pieces > self._most_pieces:
+        if self.effort > 2 * self._most_effort:
             raise Halt("patience", None, "the outputs change too fast to follow any further.")
         if self.progress:
             self.progress(self.time, self.work.steps)
@@ -187,11 +198,15 @@ class Run:
         switching.begin(self.time)
         switching.latch(y)
         arrivals: list[Arrival] = []
+        ticks = 0
         modes: dict[int, Mode] = {}
         impulses: list[tuple[int, float]] = []
         for entry in entries:
             if isinstance(entry, Edge):
-                for variable, value in entry.values:
+                values = entry.values
+                if entry.process is not None:
+                    values, ticks = self._surroundings.tick(entry.process, y), ticks + 1
+                for variable, value in values:
                     y[columns[variable]] = value
                 modes.update([entry.mode] if entry.mode else ())
                 impulses += entry.impulses
@@ -210,7 +225,8 @@ class Run:
             samples = ((switch, regime.branches[switch].sample) for switch in modes)
             switching.impose({switch: sample.then for switch, sample in samples if sample})
             frame = switching.settle(y)
-        self._restart(frame, arrivals if len(arrivals) == len(entries) and not at_start else None)
+        gentle = len(arrivals) + ticks == len(entries) and not at_start
+        self._restart(frame, arrivals if gentle else None)
 
     def _strike(self, impulses: list[tuple[int, float]]) -> None:
         regime, areas = self.regime, np.zeros(len(self.y))

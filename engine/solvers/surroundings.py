@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -24,6 +24,7 @@ class Surroundings:
         self._system, self._tolerance = system, tolerance
         self.lines = [History(line) for line in system.net.lines]
         self.solve = LoopSolver()
+        self._processes = [make() for make in system.net.processes]
         self._still = [True] * len(self.lines)
         self._differentiated: set[int] = set()
 
@@ -32,6 +33,19 @@ class Surroundings:
 
     def delay_slope(self, line: int, order: int, time: float) -> float:
         return self.lines[line].slope(order, time)
+
+    def overlaps(self, line: int, order: int, time: float) -> bool:
+        return self.lines[line].overlaps(order, time - self.lines[line].delay)
+
+    def start_from(self, y: np.ndarray) -> None:
+        for history, line in zip(self.lines, self._system.net.lines, strict=True):
+            history.start_from(float(y[self._system.columns[line.level]]))
+
+    def tick(self, process: int, y: np.ndarray) -> Iterable[tuple[int, float]]:
+        return self._processes[process].tick(
+            lambda variable: float(y[self._system.columns[variable]]),
+            lambda line, time: self.lines[line].input_at(time),
+        )
 
     def record(self, start: float, end: float, channels: np.ndarray) -> None:
         inputs = channels[:, self._system.first_line_channel :].T.tolist()
@@ -66,10 +80,11 @@ class Surroundings:
                 sharpness = _THROUGH_STATES
             else:
                 direct = self._system.echoes[index]
-                sharpness = max(
+                passed = (
                     cause.sharpness * (_THROUGH_GAINS if cause.line in direct else _THROUGH_STATES)
                     for cause in causes
                 )
+                sharpness = max(passed, default=0.0)
             if sharpness > _SMOOTH_ENOUGH and line.cut(time, now, self._still[index]):
                 yield Arrival(time + line.delay, index, sharpness)
 

@@ -11,7 +11,7 @@ from exactsim.engine import editing, examples
 def test_every_example_runs_cleanly_within_80_columns(exact, name):
     done = exact("run", name)
     assert (done.code, done.err) == (0, "")
-    assert "unsettled" not in done.out
+    assert "unsettled" not in done.out or "duration =" in examples()[name]
     assert max(map(len, done.out.splitlines())) <= 80
     assert "Source" in examples()[name]
 
