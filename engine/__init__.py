@@ -7,6 +7,7 @@
 
 from . import analysis, studies
 from .analysis import *  # noqa: F403
+from .checking import check
 from .model.derived import expand, step_model
 from .model.model import Model
 from .model.reading import examples
@@ -15,7 +16,7 @@ from .model.storing import save
 from .problems import ModelError, Problem
 from .response.criteria import Requirement
 from .response.features import Features
-from .response.preparation import check, configured
+from .response.preparation import configured
 from .response.result import Result, SolverReport
 from .response.simulation import SimulationError, simulate
 from .response.verification import Verification, verify

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 
 from .blocks.catalogue import BLOCK_TYPES
@@ -11,7 +12,7 @@ from .model.components import block_types
 from .model.diagram import Diagram
 from .model.fields import check_name
 from .model.lines import comments
-from .model.model import Model, Origin, assemble, parts
+from .model.model import Model, assemble, parts
 from .model.notation import format_value, parse_value, split_list
 from .model.outline import Outline
 from .model.reading import parse_model
@@ -78,7 +79,7 @@ def placed(model: Model, path: Path | None) -> Model:
     data, origin = parts(model)
     if path == origin.path:
         return model
-    return assemble(data, Origin(origin.text, path and path.name, path, origin.renamed))
+    return assemble(data, replace(origin, name=path and path.name, path=path))
 
 
 def searches() -> tuple[str, ...]:

@@ -1,11 +1,9 @@
-"""Reads one column of a table of recorded values."""
+"""Reads one column of a table of recorded values. What can be read in two ways is refused."""
 
 from __future__ import annotations
 
-import csv
-import math
+import re
 from array import array
-from collections.abc import Iterator
 from functools import lru_cache
 from pathlib import Path
 
@@ -14,10 +12,17 @@ import numpy as np
 from .. import limits
 from ..files import read_text
 from ..problems import BadValue, listing, suggest
+from .rows import Numbers, Rows, is_time
+from .stamps import Stamps, is_date_then_clock, is_stamp
+
+_COUNTERS = {"", "index", "sequence", "no", "no.", "sample", "row"}
+_GAP_MARKS = {"nan", "na", "n/a", "#n/a", "null", "none", "-", "inf"}
+_TIME_HEADING = re.compile(r"(?:t|time|timestamp|increment)\b", re.IGNORECASE)
+_UNIT = re.compile(r"\s*[(\[].*")
 
 
 def read_record(path: Path, column: str | None) -> tuple[np.ndarray, np.ndarray]:
-    """The first column and the chosen one. Raises BadValue naming the line of a fault."""
+    """The times and the chosen column. Raises BadValue naming the line of a fault."""
     try:
         status = path.stat()
         version = status.st_mtime_ns, status.st_size
@@ -32,73 +37,117 @@ def _read(path: Path, column: str | None, _version: object) -> tuple[np.ndarray,
         text = read_text(path, limits.DATA_BYTES)
     except BadValue as error:
         raise BadValue(f"{path} {error}", "file") from None
-    times, values = array("d"), array("d")
-    headings: list[list[str]] = []
-    index, width = None, 0
-    for line, cells in _rows(text, path):
-        time = _number(cells[0])
-        if index is None:
-            if time is None:
-                headings.append(cells)
-                continue
-            index, width = _column_index(column, headings, len(cells)), len(cells)
-        value = _number(cells[index]) if index < len(cells) else None
-        if time is None or value is None:
-            raise _fault(path, line, "a number is missing. Fill it in or delete the line.")
-        if len(cells) > width:
-            raise _fault(path, line, "there are more cells than above. Write decimals as 0.5.")
-        if times and time < times[-1]:
-            raise _fault(path, line, "time runs backwards. Sort the rows by time.")
-        times.append(time)
-        values.append(value)
-    if not times:
-        raise BadValue(f"{path} has no rows of numbers. Put time in the first column.", "file")
-    return np.array(times), np.array(values)
-
-
-def _fault(path: Path, line: int, message: str) -> BadValue:
-    return BadValue(f"{path}, line {line}: {message}", "file")
-
-
-def _rows(text: str, path: Path) -> Iterator[tuple[int, list[str]]]:
-    lines = [(n, line) for n, line in enumerate(text.splitlines(), 1) if line.strip(" \t,;")]
-    lines = [(n, line) for n, line in lines if not line.lstrip().startswith(("#", "%"))]
-    last = lines[-1][1].strip() if lines else ""
-    separator = next((mark for mark in ";\t" if mark in last), None)
-    if separator is None and "," in last:
-        # In "0,5 1,25" the commas are decimal marks, and the space separates.
-        spaced = any(len(cell.split()) > 1 for cell in last.split(","))
-        separator = None if spaced else ","
-    for number, line in lines:
-        try:
-            cells = next(csv.reader([line], delimiter=separator)) if separator else line.split()
-        except csv.Error:
-            raise _fault(path, number, "this is not a row of a table. Export it as CSV.") from None
-        while len(cells) > 1 and not cells[-1].strip():
-            cells.pop()
-        yield number, [cell.strip() for cell in cells]
-
-
-def _number(cell: str) -> float | None:
+    table = _Table(Rows(text), column)
     try:
-        value = float(cell.replace(",", ".").replace("−", "-"))
-    except ValueError:
-        return None
-    return value if math.isfinite(value) else None
+        return table.read()
+    except BadValue as error:
+        where = f", line {table.line}" if table.line and not error.key else ""
+        raise BadValue(f"{path}{where}: {error}", error.key or "file") from None
 
 
-def _column_index(column: str | None, headings: list[list[str]], width: int) -> int:
-    if headings and len(headings[-1]) > 1 and width > max(map(len, headings)):
-        raise BadValue("has more cells than headings. Write decimals as 0.5.", "file")
-    for heading in headings:
-        if column in heading:
-            return heading.index(column or "")
-    if column is None or (column.isascii() and column.isdigit()):
-        number = int(column or 2)
-        if not 1 <= number <= width:
-            raise BadValue(f"the file has no column {number}: it has {width}.", "column")
-        return number - 1
-    names = [name for heading in headings for name in heading[1:]]
-    otherwise = f"It has {listing(names)}." if names else "It has no headings, so give a number."
-    remedy = suggest(column, names, otherwise)
-    raise BadValue(f'the file has no column "{column}". {remedy}', "column")
+class _Table:
+    def __init__(self, rows: Rows, column: str | None) -> None:
+        self._rows, self._column, self.line = rows, column, 0
+        self._headings: list[list[str]] = []
+        self._numbers, self._stamps = Numbers(), Stamps()
+        self._times, self._values, self._lines = array("d"), array("d"), array("q")
+        self._width = 0
+
+    def read(self) -> tuple[np.ndarray, np.ndarray]:
+        whole_numbers_only = True
+        for self.line, cells, comment in self._rows:
+            if not self._width and (comment or not self._begins(cells)):
+                self._headings.append(cells)
+            elif not comment:
+                self._add(cells)
+                whole_numbers_only = whole_numbers_only and all(
+                    c.lstrip("-").isdigit() for c in cells
+                )
+        self.line = 0
+        if not self._width:
+            raise BadValue("there are no rows of numbers. Put time first, and then the values.")
+        if self._numbers.could_be_thousands and self._rows.separator != ";":
+            cell = self._numbers.could_be_thousands
+            raise BadValue(
+                f'the comma in "{cell}" may mark decimals or thousands. Write it like 1234.5.'
+            )
+        times = np.array(self._stamps.seconds() if self._stamped else self._times)
+        unlabelled = self._rows.separator == "," and not self._headings and self._width > 2
+        if unlabelled and whole_numbers_only and np.any(np.diff(times) == 0):
+            raise BadValue("its commas may be decimal marks. Add a row of headings, or write 0.5.")
+        for index in np.flatnonzero(np.diff(times) < 0)[:1].tolist():
+            self.line = self._lines[index + 1]
+            past_midnight = " Past midnight, give the date too." if self._stamped else ""
+            raise BadValue(f"time runs backwards. Sort the rows by time.{past_midnight}")
+        return times, np.array(self._values)
+
+    def _begins(self, cells: list[str]) -> bool:
+        """Whether this is the first row of data. If so, the layout is taken from it."""
+        if not any(is_time(cell) for cell in cells[1:]):
+            under_headings = bool(self._headings) and len(self._headings[-1]) > 1
+            marked = any(cell.lower() in _GAP_MARKS for cell in cells[1:])
+            if not (is_time(cells[0]) and (under_headings or marked)):
+                return False
+        if cells[0] and not cells[0].lstrip("+-.")[:1].isdigit():
+            return False
+        self._stamped, self._width = is_stamp(cells[0]), len(cells)
+        self._time_cells = 1 + is_date_then_clock(cells)
+        widest = max(map(len, self._headings), default=0)
+        # A space between date and clock makes two cells under one heading.
+        self._shift = int(self._time_cells == 2 and widest == len(cells) - 1)
+        if 1 < widest < self._width - self._shift and self._rows.separator == ",":
+            raise BadValue("there are more cells than headings. Write decimals as 0.5.")
+        self._width = max(self._width, widest) if self._rows.separator else self._width
+        for heading in (h for h in self._headings if len(h) >= len(cells)):
+            counted = heading[0].lower() in _COUNTERS or "Increment" in heading
+            if counted and any(map(_TIME_HEADING.match, heading[1:])):
+                raise BadValue("the first column counts rows. Put the time there instead.")
+        self._index = self._column_index()
+        return True
+
+    def _column_index(self) -> int:
+        column = self._column
+        for alike in (str, lambda name: _UNIT.sub("", name).casefold()):
+            for heading in reversed(self._headings) if column else ():
+                matches = [
+                    k for k, name in enumerate(heading) if k and alike(name) == alike(column or "")
+                ]
+                if len(matches) > 1:
+                    raise BadValue(f'two columns are called "{column}". Give its number.', "column")
+                if matches:
+                    return self._under(heading, matches[0])
+        if column is None or (column.isascii() and column.isdigit()):
+            number = int(column[:9]) if column else self._time_cells + 1
+            if not 1 <= number <= self._width:
+                raise BadValue(f"there is no column {number}: it has {self._width}.", "column")
+            return number - 1
+        names = [name for heading in self._headings for name in heading[1:]]
+        otherwise = (
+            f"It has {listing(names)}." if names else "It has no headings, so give a number."
+        )
+        raise BadValue(
+            f'there is no column "{column}". {suggest(column, names, otherwise)}', "column"
+        )
+
+    def _under(self, heading: list[str], index: int) -> int:
+        if self._rows.separator:
+            return index
+        names = [name for name in heading if not name.startswith(("(", "["))]
+        if len(names) + self._shift != self._width:
+            message = "spaces leave it unclear which heading is over which column. Give a number."
+            raise BadValue(message, "column")
+        return names.index(heading[index]) + self._shift if heading[index] in names else index
+
+    def _add(self, cells: list[str]) -> None:
+        if len(cells) > self._width:
+            raise BadValue("there are more cells than above. Write decimals as 0.5.")
+        if len(cells) < self._width and not self._rows.separator:
+            raise BadValue("a number is missing. Fill it in, or delete the line.")
+        if self._stamped:
+            self._stamps.add(" ".join(cells[: self._time_cells]))
+        else:
+            self._times.append(self._numbers.read(cells[0]))
+        self._values.append(
+            self._numbers.read(cells[self._index] if self._index < len(cells) else "")
+        )
+        self._lines.append(self.line)

@@ -89,7 +89,8 @@ class Program:
             return
         # A delay needs its present input only in a step longer than itself.
         time = self._name(TIME)
-        yield f"if {' or '.join(f'run.overlaps({d.line}, {d.order}, {time})' for d in delays.values())}:"
+        tests = (f"run.overlaps({d.line}, {d.order}, {time})" for d in delays.values())
+        yield f"if {' or '.join(tests)}:"
         yield from _indented(self._solved(variables))
         yield "else:"
         yield from (

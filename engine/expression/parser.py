@@ -12,14 +12,28 @@ from .. import limits
 from ..problems import BadValue
 from .tree import FUNCTIONS, Call, Name, Node, Number, Power, Product, Sum
 
-NAME = re.compile(r"[^\W\d]\w*(?:\.[^\W\d]\w*)*(?:\[[1-9][0-9]{0,5}\])?")
+_RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹"
+_LOWERED = str.maketrans(f"{_RAISED}⁺⁻", "0123456789+-")
+PASTED = (
+    {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F) if not chr(code).isalpha()}
+    | dict.fromkeys(map(ord, "−–‑"), "-")
+    | dict.fromkeys(map(ord, "×·⋅∙∗"), "*")
+    | dict.fromkeys(map(ord, "÷∕⁄"), "/")
+)
+"""The signs of print and of full-width keyboards, each with the one character that it means."""
+
+_WORD = rf"[^\W\d{_RAISED}][^\W{_RAISED}]*"
+NAME = re.compile(rf"{_WORD}(?:\.{_WORD})*(?:\[[1-9][0-9]{{0,5}}\])?")
 _STEM = re.compile(r"[^.\[]*")
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)"
-    rf"|(?P<name>{NAME.pattern})|(?P<sign>\*\*|[-+*/^(),])|(?P<stray>\S)"
+    rf"|(?P<name>{NAME.pattern})|(?P<sign>\*\*|[-+*/^(),])"
+    rf"|(?P<raised>[⁺⁻]?[{_RAISED}]+)|(?P<stray>\S)"
 )
+_SPLIT_DECIMAL = re.compile(r"[(,]\s*[-+]?[0-9]+,[0-9]+\s*[,)]")
 _STRAY_REMEDIES = {
-    "[": "An element is written like y[1], counting from 1.",
+    "[": "Group with ( ). An element is written like y[1], counting from 1.",
+    "√": "Write sqrt(...).",
     "=": "Write only the right-hand side.",
     **dict.fromkeys("<>", "Use sign(), min(), max() or a switch block for a comparison."),
 }
@@ -45,7 +59,7 @@ def parse(text: str) -> Node:
 
 
 def stem_of(name: str) -> str:
-    """The entry to which a name belongs: `y` for the element `y[1]` and the inner signal `y.x`."""
+    """The entry to which a name belongs: `y`, for both `y[1]` and the inner signal `y.x`."""
     return _STEM.findall(name)[0]
 
 
@@ -65,12 +79,19 @@ def replace_names(text: str, replacements: Mapping[str, str]) -> str:
     return _TOKEN.sub(replace, text)
 
 
+def _tokens(found: re.Match[str]) -> list[_Token]:
+    column = found.start() + 1
+    if not found["raised"]:
+        return [_Token(found.lastgroup or "", "pi" if found[0] == "π" else found[0], column)]
+    power = found[0].translate(_LOWERED)
+    signs = [_Token("sign", sign, column) for sign in "^" + power.rstrip("0123456789")]
+    return [*signs, _Token("number", power.lstrip("+-"), column)]
+
+
 class _Parser:
     def __init__(self, text: str) -> None:
-        self._tokens = [
-            _Token(found.lastgroup or "", found[0], found.start() + 1)
-            for found in _TOKEN.finditer(text)
-        ]
+        self._text = text = text if text.isascii() else text.translate(PASTED)
+        self._tokens = [token for found in _TOKEN.finditer(text) for token in _tokens(found)]
         self._tokens.append(_Token("end", "", len(text) + 1))
         self._position = 0
         self._depth = 0
@@ -150,6 +171,9 @@ class _Parser:
             arguments.append(self._sum())
         self._close(opening)
         if function in ("min", "max"):
+            inside = self._text[opening.column - 1 : self._tokens[self._position - 1].column]
+            if len(arguments) > 2 and _SPLIT_DECIMAL.search(inside):
+                raise BadValue("a comma between digits may be a decimal mark. Write 0.5, or 0, 5.")
             if len(arguments) < 2:
                 raise BadValue(f"{function} needs two values or more, as in {function}(a, b).")
         elif len(arguments) != (count := 2 if function == "atan2" else 1):

@@ -67,7 +67,7 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "max": max,
 }
 
-RESERVED = frozenset({"t", "s", "pi", *FUNCTIONS})
+RESERVED = frozenset({"t", "s", "pi", "π", *FUNCTIONS})
 
 
 def names_in(node: Node) -> Iterator[str]:

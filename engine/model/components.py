@@ -1,4 +1,4 @@
-"""Block types that are written as groups of blocks: in the model, an included file or the library."""
+"""Block types made of other blocks: in the model, in an included file or in the library."""
 
 from __future__ import annotations
 

@@ -25,7 +25,7 @@ from .shapes import element_names
 from .table import Table
 
 _SECTIONS = (*NAMED_SECTIONS, *SETTINGS, "components", "subsystems", "sweep", "optimize", "shoot")
-_PLAIN_KEYS = "format", "title", "include"
+TOP_KEYS = (*_SECTIONS, "format", "title", "include")
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,7 @@ class Diagram:
                 report((key,), f"must be a section. Begin it with the line [{key}].")
             elif key == "title" and not isinstance(value, str):
                 report((key,), "is not text. Put it in quotes.")
-            elif key not in (*_SECTIONS, *_PLAIN_KEYS):
+            elif key not in TOP_KEYS:
                 report((key,), f"unknown key. {_top_level_remedy(key, value)}")
         if len(data.table("blocks")) + len(data.table("equations")) > limits.BLOCKS:
             report(("blocks",), f"the model is past the limit of {limits.BLOCKS:,} blocks.")
@@ -220,4 +220,4 @@ def _top_level_remedy(key: str, value: Any) -> str:
     for section, declared in SETTINGS.items():
         if any(parameter.name == key for parameter in declared):
             return f"Put it under the line [{section}]."
-    return suggest(key, [*_SECTIONS, *_PLAIN_KEYS], f"The sections are {listing(_SECTIONS)}.")
+    return suggest(key, TOP_KEYS, f"The sections are {listing(_SECTIONS)}.")

@@ -14,6 +14,7 @@ from ..expression.parser import NAME, parse
 from ..expression.transfer import read_transfer
 from ..expression.tree import RESERVED, Node, Number, names_in
 from ..problems import BadValue, Place, Problem, listing, suggest
+from .notation import DECIMAL_COMMA, has_decimal_comma, parse_value
 
 
 class AlreadyReported(Exception):
@@ -56,7 +57,11 @@ class Scope:
             case "number":
                 return _bounded(self.number(written), parameter)
             case "numbers":
-                return [self.number(item) for item in as_list(written)]
+                # A column is a list too.
+                items = (
+                    i[0] if isinstance(i, tuple) and len(i) == 1 else i for i in as_list(written)
+                )
+                return [self.number(item) for item in items]
             case "matrix":
                 return [[self.number(item) for item in row] for row in as_rows(written)]
             case "s" | "z":
@@ -118,6 +123,10 @@ def check_name(name: str, element: bool = False) -> None:
 
 
 def as_list(written: Any) -> tuple[Any, ...]:
+    if isinstance(written, str) and written.lstrip().startswith(("[", "［")):
+        if has_decimal_comma(written.strip()[1:-1]):
+            raise BadValue(DECIMAL_COMMA)
+        written = parse_value(written)
     if written == ():
         raise BadValue("the list is empty. Give it a value, or leave the field out.")
     return written if isinstance(written, tuple) else (written,)

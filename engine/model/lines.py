@@ -12,13 +12,13 @@ from ..problems import Place
 _PART = r"""(?:"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|[^\s"'=.#,\[\]{}]+)"""
 _KEY = rf"{_PART}(?:[ \t]*\.[ \t]*{_PART})*"
 _OPENING = re.compile(rf"[ \t]*(?:\[+[ \t]*(?P<header>{_KEY})[ \t]*\]+|(?P<key>{_KEY})[ \t]*=)")
-_TEXT_OR_COMMENT = (
+TEXT_OR_COMMENT = (
     r'"""(?:[^\\]|\\.)*?"{3,5}'
     r"|'''.*?'{3,5}"
     r"""|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#[^\n]*"""
 )
-_VALUE_TOKEN = re.compile(rf"{_TEXT_OR_COMMENT}|[\[\]{{}}\n]", re.DOTALL)
-_WORD = re.compile(rf"{_TEXT_OR_COMMENT}|(?P<word>\w+)(?P<key>(?=[ \t]*[=.\]]))?", re.DOTALL)
+_VALUE_TOKEN = re.compile(rf"{TEXT_OR_COMMENT}|[\[\]{{}}\n]", re.DOTALL)
+_WORD = re.compile(rf"{TEXT_OR_COMMENT}|(?P<word>\w+)(?P<key>(?=[ \t]*[=.\]]))?", re.DOTALL)
 
 
 class Statement(NamedTuple):

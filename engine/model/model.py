@@ -25,6 +25,9 @@ class Origin:
     path: Path | None = None
     renamed: tuple[tuple[str, str], ...] = ()
     """Each (old, new) since then, so that a save keeps a renamed line's comments."""
+    typed: str | None = None
+    """The text as it stands in the file, if `text` had to be tidied."""
+    encoding: str = "utf-8"
     overridden: frozenset[Place] = frozenset()
     """The places whose values came from a caller, so that the file is not to blame for them."""
 

@@ -8,9 +8,18 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from ..expression.parser import PASTED
+
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 _BARE_KEY = re.compile(r"[A-Za-z0-9_-]+")
+_SPACE_BETWEEN_VALUES = re.compile(r"(?<=[\w.)\]])\s+(?=[-+]?[\w.(\[])")
+_TIGHT_COMMA, _WIDE_GAP = re.compile(r"\d,\d"), re.compile(r"\d,?[ \t]+[-+]?\d")
 _DEEPEST_LIST = 2
+
+DECIMAL_COMMA = (
+    "a comma between digits in this list may be a decimal mark. "
+    "Write decimals like 0.5, and a space after each comma."
+)
 
 
 def parse_value(text: str, _depth: int = 0) -> Any:
@@ -20,11 +29,34 @@ def parse_value(text: str, _depth: int = 0) -> Any:
         return text[1:-1]
     if _NUMBER.fullmatch(text) and math.isfinite(value := float(text)):
         return int(value) if text.lstrip("+-").isdigit() and abs(value) < 2**53 else value
-    if text.startswith("[") and text.endswith("]") and _depth < _DEEPEST_LIST:
-        items = split_list(text[1:-1])
-        if items and all(items):
-            return tuple(parse_value(item, _depth + 1) for item in items)
+    plain = text.translate(PASTED)
+    if plain.startswith("[") and plain.endswith("]") and _depth < _DEEPEST_LIST:
+        rows = [_row(row) for row in plain[1:-1].rstrip("; ").split(";")]
+        if all(items and all(items) for items in rows) and not has_decimal_comma(plain[1:-1]):
+            depth = _depth + min(len(rows), 2)
+            values = tuple(tuple(parse_value(item, depth) for item in items) for items in rows)
+            return values if len(values) > 1 else values[0]
     return text or None
+
+
+def _row(text: str) -> list[str]:
+    """With no commas, spaces separate as in MATLAB: [1 -2] is two values, and [1 - 2] is one."""
+    items = split_list(text)
+    if len(items) != 1:
+        return items
+    pieces: list[str] = []
+    for piece in _SPACE_BETWEEN_VALUES.split(items[0]):
+        if pieces and not split_list(pieces[-1]):
+            pieces[-1] += f" {piece}"
+        else:
+            pieces.append(piece)
+    return pieces
+
+
+def has_decimal_comma(inside: str) -> bool:
+    """Whether a list has commas between digits, though something else separates its values."""
+    rows = () if "." in inside or "[" in inside else inside.split(";")
+    return any(_TIGHT_COMMA.search(row) and _WIDE_GAP.search(row) for row in rows)
 
 
 def split_list(text: str) -> list[str]:

@@ -6,13 +6,15 @@ import re
 import tomllib
 from pathlib import Path
 
-from ..problems import ModelError, Problem
+from ..problems import ModelError, Place, Problem
 from .lines import quote_foreign_keys, statements
 from .model import Model, Origin, assemble
 from .table import Table
+from .tidying import Untidy, tidy
 
 _MOST_BROKEN_LINES = 20
 _POSITION = re.compile(r"(.*) \(at (?:line (\d+), column (\d+)|end of document)\)", re.DOTALL)
+_DECIMAL_COMMA = re.compile(r"=\s*[-+]?\d+,\d")
 _REMEDIES = {
     "Invalid value": 'Put text and expressions in quotes, as in "r - y"; write numbers like 0.5.',
     "Cannot overwrite": "This name is used above. Rename one of them.",
@@ -41,6 +43,12 @@ def parse_around_faults(
     text: str, name: str | None, path: Path | None
 ) -> tuple[Model, list[Problem]]:
     """The model without its broken lines, and their problems. Raises ModelError if none is left."""
+    try:
+        text = tidy(text)
+    except Untidy as error:
+        raise ModelError(
+            [Problem(str(error), _place_of(error.line, text), name, error.line)]
+        ) from None
     lines = text.split("\n")
     broken: list[Problem] = []
     data = None
@@ -66,12 +74,17 @@ def _syntax_problem(message: str, text: str, name: str | None) -> Problem:
     found = _POSITION.fullmatch(message)
     what, line, column = found.groups() if found else (message, None, None)
     number = int(line or text.rstrip().count("\n") + 1)
-    places = (s.place for s in statements(text, single_lines=True) if s.line == number)
     remedy = next(
         (r for start, r in _REMEDIES.items() if what.startswith(start)), "Check the line."
     )
+    if _DECIMAL_COMMA.search("".join(text.split("\n")[number - 1 : number])):
+        remedy = "Write decimals with a point, as in 0.5."
     where = f" at column {column}" if column else ""
-    return Problem(f"broken TOML{where}: {what}. {remedy}", next(places, ()), name, number)
+    return Problem(f"broken TOML{where}: {what}. {remedy}", _place_of(number, text), name, number)
+
+
+def _place_of(line: int, text: str) -> Place:
+    return next((s.place for s in statements(text, single_lines=True) if s.line == line), ())
 
 
 def _spans_lines(text: str, problem: Problem) -> bool:

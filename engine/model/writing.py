@@ -15,6 +15,7 @@ from .model import Model, parts
 from .notation import toml_key, toml_value
 from .renaming import NAMED_SECTIONS, renamed_variable
 from .table import EMPTY, Table, same
+from .tidying import as_typed
 
 _ORDERED_SECTIONS = (*NAMED_SECTIONS, "sweep", "subsystems")
 _COMMENT_LINES = re.compile(r"(?:^[ \t]*#[^\n]*\n)*\Z", re.MULTILINE)
@@ -39,7 +40,8 @@ def model_text(model: Model) -> str:
     if not _says(text, data):
         # A layout that cannot be edited in place, such as dotted keys: keep at least its words.
         text = "".join(f"{comment}\n" for comment in comments(old)) + _revised(model, "", ())
-    return text.replace("\n", "\r\n") if "\r\n" in origin.text else text
+    text = text.replace("\n", "\r\n") if "\r\n" in origin.text else text
+    return as_typed(text, origin.text, origin.typed) if origin.typed else text
 
 
 def says_the_same(first: Table, second: Table) -> bool:

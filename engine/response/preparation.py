@@ -17,15 +17,6 @@ from ..solvers.methods import METHODS
 _METHOD = "simulation", "method"
 
 
-def check(model: Model) -> tuple[Problem, ...]:
-    """Every problem that keeps the model from running, from the top of its file down."""
-    try:
-        prepare(model)
-    except ModelError as error:
-        return error.problems
-    return ()
-
-
 def configured(
     model: Model, parameters: Mapping[str, Any] | None = None, **simulation: Any
 ) -> Model:

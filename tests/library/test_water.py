@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from building import block, step
@@ -32,7 +34,7 @@ def test_without_friction_the_pipe_agrees_with_the_chain_equations():
     rho = 1200 * FLOW / AREA / (2 * GRAVITY * 150)
     opening = np.maximum(1 - np.arange(6) / 2.1, 0) ** 1.5
     zeta = [1.0]
-    for before, now in zip(opening[:-1], opening[1:], strict=True):
+    for before, now in pairwise(opening):
         known = 2 - zeta[-1] ** 2 + 2 * rho * before * zeta[-1]
         zeta.append(max(np.roots([1, 2 * rho * now, -known])))
     pipe = hammer(5, f=0)
@@ -74,7 +76,7 @@ def test_the_surge_has_its_period_and_its_height():
 
 
 def test_an_elastic_column_answers_a_gate_step_in_stairs():
-    # With h = -Z·tanh(Tr·s/2)·q and q = y + h/2, each return of the wave scales h by (Z - 2)/(Z + 2).
+    # With h = -Z·tanh(Tr·s/2)·q and q = y + h/2, each return scales h by (Z - 2)/(Z + 2).
     blocks = {
         "gate": step(),
         "flow": block("elastic_column", ["0", "turbine.head"], Tw=1.5, Tr=0.5),

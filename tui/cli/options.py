@@ -83,7 +83,7 @@ def run_keywords(
     }
     return {
         "parameters": parameters(changes),
-        "method": method,
+        "method": method and method.lower(),
         **{key: text and editing.parse_value(text) for key, text in numbers.items()},
         "outputs": [name.strip() for text in outputs or () for name in text.split(",")] or None,
     }

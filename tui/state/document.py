@@ -74,7 +74,7 @@ class Document:
 
     def save(self, path: Path) -> None:
         """Raises ModelError, and then nothing has changed."""
-        self.model = self._saved = save(self.model, path)
+        self.model = self._saved = save(self.model, path, overwrite=True)
         self.name, self.path = path.name, self.model.path
         self._seen = self._known = self._stamp_now()
 
