@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from ..blocks.catalogue import BLOCK_TYPES
 from ..expression.numbers import unknown_name
+from ..model.components import block_types
 from ..model.diagram import Diagram
 from ..model.fields import AlreadyReported, Scope, as_list
 from ..model.model import Model, located
@@ -202,13 +202,13 @@ class Reader:
         place = parameter_place(self._model, name)
         if place[0] == "parameters":
             return "number"
-        declared = BLOCK_TYPES[self._model.value((*place[:2], "type"))].parameters
+        declared = block_types(self._model)[self._model.value((*place[:2], "type"))].parameters
         return next((field.kind for field in declared if field.name == place[2]), "text")
 
     def _present_value(self, name: str) -> float | None:
         """None for a field that the block leaves out."""
         kind, (block, _, key) = self._kind(name), name.rpartition(".")
-        if name in self._model.parameters:
+        if name in self._model.parameters or name in self.diagram.parameters:
             return self.diagram.parameters.get(name)
         known = self.diagram.blocks.get(block)
         value = known.values.get(key) if known else None
