@@ -5,14 +5,16 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import cached_property
 from itertools import groupby
 from typing import Any
 
 from ..blocks.catalogue import BLOCK_TYPES
 from ..blocks.declaration import BlockType, Parameter, Values
-from ..expression.parser import NAME
+from ..expression.parser import NAME, stem_of
 from ..expression.rational import Polynomial, Rational
 from ..problems import BadValue, Place
+from .components import block_types
 from .fields import AlreadyReported, Scope
 from .model import Model
 from .notation import format_value
@@ -31,21 +33,32 @@ class Outline:
         self._scope = Scope()
         evaluate_parameters(model.parameters, self._scope)
 
+    @cached_property
+    def types(self) -> Mapping[str, BlockType]:
+        """Every type that a block of this model may have, by name."""
+        return block_types(self._model)
+
     def declared(self, name: str) -> BlockType | None:
-        return BLOCK_TYPES.get(str(self._model.value(("blocks", name, "type"))))
+        kind = str(self._model.value(("blocks", name, "type")))
+        # Most models need no library, and so do not wait for it to be read.
+        has_own = self._model.value(("components",)) or self._model.value(("include",))
+        return BLOCK_TYPES[kind] if kind in BLOCK_TYPES and not has_own else self.types.get(kind)
 
     def has_signal(self, name: str) -> bool:
         """Whether there is the entry that a signal such as y, y[2] or unit.gate belongs to."""
-        entry = re.split(r"[.\[]", name)[0]
-        return any(n in self._model.blocks or n in self._model.equations for n in (name, entry))
+        blocks, equations = self._model.blocks, self._model.equations
+        return any(entry in blocks or entry in equations for entry in (name, stem_of(name)))
 
     def number(self, written: Any) -> float | None:
         """The value of a number, or of an expression of parameters."""
         return self._value(Parameter("", ""), written)
 
     def values(self, name: str) -> Values | None:
-        """A block's parameters, worked out, if they are all sound and fit together."""
-        if not (declared := self.declared(name)):
+        """A block's parameters, worked out, if they are all sound and fit together.
+
+        A component has none here: its defaults are in terms of its own names.
+        """
+        if not ((declared := self.declared(name)) and declared.equations):
             return None
         fields = self._model.blocks[name]
         values = self._scope.read((), declared.parameters, fields, "type", "in")
@@ -65,7 +78,8 @@ class Outline:
         fields, texts = self._model.blocks[name], {}
         for parameter in declared.parameters:
             written = fields.get(parameter.name, parameter.default)
-            value = self.number(written) if parameter.kind == "number" else None
+            inner = isinstance(written, str) and parameter.name not in fields
+            value = self.number(written) if parameter.kind == "number" and not inner else None
             if value is not None:
                 texts[parameter.name] = _figures(value)
             elif written is not None:
@@ -108,13 +122,13 @@ class Outline:
         return f"({_polynomial(above, variable)})/({_polynomial(below, variable)})"
 
     def uses(self, place: Place) -> list[str]:
-        """The names in the entry or field at `place`, each once, without element numbers."""
+        """The names in the entry or field at `place`, each once, and each as its entry's."""
         written = self._model.value(place)
         if isinstance(written, Mapping):
             literal = literal_keys(written, "z") if place[0] == "blocks" else ()
             written = tuple(value for key, value in written.items() if key not in literal)
         names = filter(None, _NUMBER_OR_NAME.findall(format_value(written)))
-        return list(dict.fromkeys(name.partition("[")[0] for name in names))
+        return list(dict.fromkeys(map(stem_of, names)))
 
     def _value(self, parameter: Parameter, written: Any) -> Any:
         with suppress(BadValue, AlreadyReported):

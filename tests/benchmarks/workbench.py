@@ -12,6 +12,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
+from exactsim.engine import load, simulate
 from workbench_user import EXACT, Terminal
 
 STARTS, NUDGES, BLOCKS = 11, 20, 2000
@@ -107,6 +108,16 @@ def draw_alone(size):
     return statistics.median(times)
 
 
+def run_alone():
+    """What a nudge waits for before it can draw anything."""
+    model, times = load("single-loop"), []
+    for _ in range(NUDGES):
+        began = time.perf_counter()
+        dict(simulate(model).features)
+        times.append(time.perf_counter() - began)
+    return statistics.median(times)
+
+
 def chain(folder, count):
     lags = (f'x{k} = {{ type = "lag", in = "x{k - 1}", K = 4, A = 4 }}' for k in range(1, count))
     path = Path(folder, f"chain{count}.toml")
@@ -150,6 +161,7 @@ def main(folder):
         taken, sent, bare_taken, bare_sent = nudges(screen, plot)
         show(what, taken, bare_taken, "a bare app's plotext draw, key to screen")
         show("", taken, draw_alone(plot), "plotext's build() alone")
+        show("  of which the run", run_alone(), draw_alone(plot), "plotext's build() alone")
         print(f"{'':24}{sent:7.0f} bytes, the bare app {bare_sent:.0f}")
     large, small = (scroll_and_edit(chain(folder, count)) for count in (BLOCKS, 20))
     show(f"scroll, {BLOCKS} blocks", large[0], small[0], "20 blocks")

@@ -74,6 +74,16 @@ def test_a_nonlinear_model_is_made_linear_at_the_chosen_time(start):
     assert user.desk.pages[3].linear.outcome.value.analysis.poles == pytest.approx([-0.5], 1e-4)
 
 
+def test_backlash_at_its_switch_gets_a_remedy_in_the_keys_of_the_page(start):
+    words = " ".join(start("backlash-servo").do("4").look().replace("│", "").split())
+    assert "no slope" in words
+    assert "as you can with e" in words
+
+
+def test_tuning_on_this_page_moves_from_a_source_to_the_loop(start):
+    assert start("saturating-servo").do("4+").model.blocks["u"]["K"] == 1.1
+
+
 def test_a_faulty_model_shows_its_problem_and_no_old_numbers(user):
     screen = user.do("4").do("1<end>e1/(<escape>4").look()
     assert "! block y, G" in screen

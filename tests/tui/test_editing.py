@@ -48,7 +48,7 @@ def test_a_stale_response_cannot_be_pinned_or_exported(user):
 
 def test_a_transfer_function_is_shown_as_understood(user):
     screen = user.do("<end>e6/s(2s+4)").look()
-    rows = [row[41:-1].strip() for row in screen.splitlines()[11:14]]
+    rows = [row[41:-1].strip() for row in screen.partition("Hint")[2].splitlines()[1:4]]
     assert rows == ["3", "──────────", "s(s + 2)"]
 
 

@@ -49,11 +49,12 @@ def blocks(
     ascii_only: options.Ascii = False,
 ) -> None:
     """List the block types, or explain one."""
+    types = editing.block_types()
     if name is not None:
-        _check_known(name, editing.BLOCK_TYPES, "block type", "exact blocks")
+        _check_known(name, types, "block type", "exact blocks")
     if as_json:
-        names = [name] if name else editing.BLOCK_TYPES
-        show_json({"blocks": {key: _described(editing.BLOCK_TYPES[key]) for key in names}})
+        names = [name] if name else types
+        show_json({"blocks": {key: _described(types[key]) for key in names}})
         return
     from ..render.hints import block_card, block_list
 

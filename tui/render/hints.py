@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from rich.console import Console, ConsoleOptions, RenderableType, RenderResult
@@ -31,9 +31,9 @@ class _Page:
         yield text
 
 
-def families() -> dict[str, list[editing.BlockType]]:
+def families(types: Mapping[str, editing.BlockType]) -> dict[str, list[editing.BlockType]]:
     grouped: dict[str, list[editing.BlockType]] = {}
-    for declared in editing.BLOCK_TYPES.values():
+    for declared in types.values():
         grouped.setdefault(declared.family, []).append(declared)
     return grouped
 
@@ -51,7 +51,7 @@ def terms(parameter: editing.Parameter) -> str:
 
 def block_card(type_name: str, ascii_only: bool) -> RenderableType:
     """A type's law and summary, and each field with its meaning, default and range."""
-    declared = editing.BLOCK_TYPES[type_name]
+    declared = editing.block_types()[type_name]
     fields = [("in", declared.inputs.hint, "")] if declared.inputs.least else []
     fields += [(each.name, each.hint, terms(each)) for each in declared.parameters]
     name_width = widest(name for name, _, _ in fields) + 2
@@ -70,11 +70,12 @@ def block_card(type_name: str, ascii_only: bool) -> RenderableType:
 
 def block_list() -> RenderableType:
     """Every type with its summary, by family."""
-    name_width = widest(editing.BLOCK_TYPES) + 2
+    types = editing.block_types()
+    name_width = widest(types) + 2
 
     def lines(width: int) -> list[Text]:
         rows: list[Text] = []
-        for family, members in families().items():
+        for family, members in families(types).items():
             rows += [Text(), line((family, "bold"))]
             for declared in members:
                 name = line("  ", fitted((declared.name, ACCENT), name_width))

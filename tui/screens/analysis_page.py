@@ -15,6 +15,7 @@ from ..render import couplings, linear_plots, linear_report
 from ..render.numbers import number
 from ..render.text import CAUTION, QUIET, fitted, line, wrapped
 from ..state.job import Job, Watch
+from ..state.knobs import Knob
 from ..state.questions import Answer, Question, answer
 from ..state.variables import OF_A_SOURCE, OTHER, variables
 from ..widgets.panel import Panel, key_tip
@@ -94,6 +95,15 @@ class AnalysisPage(Page):
         if any(job.running for job in self._jobs):
             commands.insert(0, Command("escape", "Cancel the work", self._cancel, "cancel" * slow))
         return commands
+
+    def entered(self) -> None:
+        """A source's number moves no pole, so + and - are given one that may."""
+        bench = self.bench
+        known = variables(bench.model, bench.outline)
+        idle = {each.name for each in known if each.rank == OF_A_SOURCE}
+        if (not bench.knob or bench.knob.label in idle) and known and known[0].rank < OF_A_SOURCE:
+            block, _, field = known[0].name.partition(".")
+            bench.knob = Knob(("blocks", block, field) if field else ("parameters", block))
 
     def layout(self, area: Region) -> dict[str, Region]:
         self._wide = area.width >= _WIDE

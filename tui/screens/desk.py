@@ -53,6 +53,7 @@ class Desk:
 
     def turn_to(self, page: Page) -> None:
         self.views[0] = page
+        page.entered()
 
     def show(self, view: View) -> None:
         self.views.append(view)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -19,6 +20,7 @@ from ..widgets.panel import Panel, edge_style, inside
 from .desk import Desk
 
 _MOST_PROBLEMS = 50
+_COMMAND_LINE_TIME = re.compile(r"as in --at \d+")
 
 Painter = Callable[[Watch, int, int], list[Text]]
 """Given the width and the height. It may tell the watch a text about its progress."""
@@ -36,6 +38,7 @@ def following(names: Sequence[str], name: str, by: int) -> str:
 
 def problem_lines(problems: Sequence[Problem], width: int, ascii_only: bool) -> list[Text]:
     texts = (str(replace(problem, file=None, line=None)) for problem in problems[:_MOST_PROBLEMS])
+    texts = (_COMMAND_LINE_TIME.sub("as you can with e", text) for text in texts)
     lead = "! ", f"bold {FAULT}"
     return [row for text in texts for row in wrapped(spelled(text, ascii_only), width, lead)]
 
@@ -85,13 +88,17 @@ class Chart:
         subject: object,
         paint: Painter | None,
         stale: str | None = None,
+        growing: bool = False,
     ) -> Panel:
-        """`subject` is all that the lines depend on. With no painter, the panel is empty."""
+        """`subject` is all that the lines depend on. With no painter, the panel is empty.
+
+        While the subject is `growing`, a drawing is let finish, or none might ever show.
+        """
         job, (width, height) = self.job, inside(region)
         if view != self._view or not paint:
             self._view, self.scroll = view, Cursor()
             job.forget()
-        if paint:
+        if paint and not (growing and job.running):
             job.follow((subject, width, height), lambda watch: paint(watch, width, height))
         lines = job.outcome.value or fault_lines(job.outcome, width, self._desk.ascii_only)
         for row in lines if self._desk.ascii_only else ():

@@ -8,32 +8,34 @@ from functools import partial
 from rich.text import Text
 from textual.geometry import Region
 
-from ...engine import editing
-from ..render.fractions import law_lines
 from ..render.hints import families
 from ..render.terminal import spelled
-from ..render.text import ACCENT, line, wrapped
-from ..widgets.cursor import Cursor
+from ..render.text import ACCENT, QUIET, line, wrapped
+from ..widgets.cursor import Cursor, more
 from ..widgets.line_editor import LineEditor
 from ..widgets.panel import Panel, edge_style, inside
 from ..widgets.word_list import WordList
 from .desk import Desk
 from .entry_sheet import OTHER_KINDS, EntrySheet
-from .explaining import entry_lines
+from .explaining import entry_lines, law_within
 from .form import Form
 from .sheets import Field
 from .view import Command
 
 _NO_SUCH_TYPE = "No type has this in its name."
+_ROOM_WHILE_CHOOSING, _ROOM_FOR_FIELDS = 6, 11
 
 
 class EntryForm(Form):
     def __init__(
         self, desk: Desk, sheet: EntrySheet, field: str | None, closed: Callable[[], object]
     ) -> None:
-        groups = {family: [each.name for each in members] for family, members in families().items()}
+        groups = {
+            family: [each.name for each in members]
+            for family, members in families(sheet.types).items()
+        }
         if sheet.is_new:
-            groups["other"] = list(OTHER_KINDS)
+            groups.setdefault("other", []).extend(OTHER_KINDS)
         self._entry, self._types = sheet, WordList(groups, sheet.kind)
         self._search, self._types_scroll = LineEditor(), Cursor()
         super().__init__(desk, sheet, field, closed)
@@ -81,12 +83,14 @@ class EntryForm(Form):
         if not self._entry.has_type:
             return super().panels(area)
         rows, chosen = self._types.lines(inside(area)[0], self._search.text)
-        top, rest = area.split_horizontal(min(len(rows) + 2, max(area.height - 11, 3)))
+        below = _ROOM_WHILE_CHOOSING if self._choosing else _ROOM_FOR_FIELDS
+        top, rest = area.split_horizontal(min(len(rows) + 2, max(area.height - below, 3)))
         self._types_scroll.index = chosen
         shown = self._types_scroll.window(len(rows), top.height - 2)
         edge, faded = edge_style(self._choosing), not self._choosing
+        caption = more(shown, len(rows)), QUIET
         return [
-            Panel(top, rows[shown.start :], "Type", edge=edge, faded=faded),
+            Panel(top, rows[shown.start :], "Type", "", caption, edge, faded),
             *super().panels(rest),
         ]
 
@@ -112,22 +116,22 @@ class EntryForm(Form):
 
     def hint_lines(self, width: int, height: int) -> list[Text]:
         if self._choosing:
-            return self._type_lines(width)
+            return self._type_lines(width, height)
         hint = super().hint_lines(width, height)
-        room = max(height - max(len(hint), 2) - 1, 1)
+        room = max(height - max(len(hint), 2) - 1, 0)
         bench, ascii_only = self.bench, self.desk.ascii_only
         law = entry_lines(bench.model, bench.outline, self._entry.place, width, room, ascii_only)
-        return [*law, Text(), *hint]
+        return _over(law, hint)
 
-    def _type_lines(self, width: int) -> list[Text]:
+    def _type_lines(self, width: int, height: int) -> list[Text]:
         name = self._types.chosen
-        declared = editing.BLOCK_TYPES.get(name)
+        declared = self._entry.types.get(name)
         summary = declared.summary if declared else OTHER_KINDS[name].summary
         lines = wrapped(line((name, f"bold {ACCENT}"), "  ", summary), width)
         if not declared:
             return lines
-        law = law_lines(spelled(declared.write_law(), self.desk.ascii_only), width)
-        return [*law, Text(), *lines]
+        law = spelled(declared.write_law(), self.desk.ascii_only)
+        return _over(law_within(law, width, height - len(lines) - 1), lines)
 
     def _browse(self, move: Callable[[], object]) -> None:
         self._search = LineEditor()
@@ -138,3 +142,7 @@ class EntryForm(Form):
         self._entry.set_kind(self._types.chosen)
         self.apply()
         self.go(1)
+
+
+def _over(law: list[Text], hint: list[Text]) -> list[Text]:
+    return [*law, Text(), *hint] if law else hint

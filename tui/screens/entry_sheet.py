@@ -76,6 +76,8 @@ class EntrySheet(Sheet):
     def __init__(self, base: Model, entry: Place | None, after: Place | None = None) -> None:
         super().__init__(base)
         self._entry, self._after = entry, after
+        self._outline = Outline(base)
+        self.types = self._outline.types
         self.kind = self._first_kind = kind_of(base, entry) if entry else ""
         self._name = entry[1] if entry else ""
         self._offered: dict[str, str] = {}
@@ -120,7 +122,7 @@ class EntrySheet(Sheet):
         fields.append(Field("name", place, _NAME_HINT, "name"))
         if (other := OTHER_KINDS.get(kind)) and (self.is_new or not self.has_type):
             return [*fields, Field("value", place, other.hint, other.kind)]
-        declared = editing.BLOCK_TYPES.get(kind)
+        declared = self.types.get(kind)
         if declared and declared.inputs.least:
             later = "It may name a block that you have yet to add."
             fields.append(Field("in", (*place, "in"), declared.inputs.hint, "signals", later))
@@ -174,10 +176,9 @@ class EntrySheet(Sheet):
 
     def _set_point(self, name: str) -> str | None:
         """The source that a block already compares the new signal with, as in r - y."""
-        outline = Outline(self.base)
         for block in self.base.blocks:
             terms = str(self.base.value(("blocks", block, "in"))).replace(" ", "").split("-")
-            source = outline.declared(terms[0]) if terms[1:] == [name] else None
+            source = self._outline.declared(terms[0]) if terms[1:] == [name] else None
             if source and not source.inputs.least:
                 return terms[0]
         return None
@@ -189,17 +190,17 @@ class EntrySheet(Sheet):
     def _usual_name(self) -> str:
         if other := OTHER_KINDS.get(self.kind):
             return other.name
-        family = editing.BLOCK_TYPES[self.kind].family
+        family = self.types[self.kind].family
         return _USUAL_NAMES.get(self.kind) or _USUAL_NAMES.get(family, "u")
 
     def _usual_input(self) -> dict[str, str]:
         """The block above; or, for a controller under a source, the error of a loop."""
-        declared = editing.BLOCK_TYPES.get(self.kind)
+        declared = self.types.get(self.kind)
         if not (declared and declared.inputs.least == 1 and self._after):
             return {}
         section, above = self._after
         if section not in ("blocks", "equations"):
             return {}
-        feeder = Outline(self.base).declared(above)
+        feeder = self._outline.declared(above)
         closes_loop = self.kind in _CONTROLLERS and feeder and not feeder.inputs.least
         return {"in": f"{above} - y" if closes_loop and above != "y" else above}

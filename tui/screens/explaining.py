@@ -39,7 +39,7 @@ def entry_lines(
         shown = editing.format_value(written) if value is None else number(value, 10)
         return wrapped((f"{name} = {shown}", "bold"), width)[:height]
     law = spelled(outline.transfer(name) or outline.law(name) or "", ascii_only)
-    lines = law_lines(law[: width * height], width)[:height]
+    lines = law_within(law[: width * height], width, height)
     declared, values = outline.declared(name), outline.values(name)
     room = min(width, _MOST_CURVE_SIZE[0]), min(height - len(lines), _MOST_CURVE_SIZE[1])
     if declared and values and _has_curve(declared, values) and room[1] >= _LEAST_CURVE_HEIGHT:
@@ -47,6 +47,16 @@ def entry_lines(
         block = Model({"y": {"type": declared.name, "in": "u", **given}})
         lines += _curve_lines(block, *room, ascii_only)
     return lines
+
+
+def law_within(law: str, width: int, height: int) -> list[Text]:
+    """Running text if there is no room for the fraction, whose top alone would mislead."""
+    lines = law_lines(law, width)
+    if len(lines) > height:
+        lines = wrapped((law, "bold"), width)
+    if len(lines) > height > 0:
+        lines[height - 1] = fitted(line(lines[height - 1], " ", lines[height], " " * width), width)
+    return lines[: max(height, 0)]
 
 
 def _matrix_lines(outline: Outline, written: Any, width: int) -> list[Text]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from functools import partial
+from functools import cached_property, partial
 
 from rich.text import Text
 from textual.geometry import Region
@@ -126,12 +126,21 @@ class Form(View):
         back = partial(self.go, self._index + 1)
         self.desk.show(Grid(self.desk, self.field, self._editor.text, self._write, back))
 
+    @cached_property
+    def _inner_signals(self) -> list[str]:
+        """Finding them reads the whole model, so that is done once, and only if there are any."""
+        kinds = map(self.bench.outline.declared, self.bench.model.blocks)
+        if all(kind is None or kind.equations for kind in kinds):
+            return []
+        return [name for name in editing.signals(self.bench.model) if "." in name]
+
     def _names(self) -> Iterable[str]:
         field, model = self.field, self.bench.model
         if field.choices or field.kind in (*_NAMING_NOTHING, "text"):
             return field.choices
         if field.kind in _NAMING_SIGNALS:
-            return ["t", *model.blocks, *model.equations, *model.parameters, *model.matrices]
+            others = *model.parameters, *model.matrices, *self._inner_signals
+            return ["t", *model.blocks, *model.equations, *others]
         return [field.kind, *model.parameters] if field.kind in ("s", "z") else model.parameters
 
     def _fields_panel(self, region: Region) -> Panel:

@@ -204,10 +204,10 @@ class ModelPage(Page):
         first = self.bench.problems[0].place
         if entry := next((entry for entry in following if entry in faulty), None):
             self.go_to(entry)
-        elif first == ("title",) or (first[1:] and first[0] in editing.SETTINGS):
+        elif first in (("title",), ("include",)) or (first[1:] and first[0] in editing.SETTINGS):
             self.edit_settings(first[-1])
         else:
-            self.desk.say("This problem is in the layout of the file. Press E to edit it as text.")
+            self.desk.say("This problem is in a part of the file that E edits as text.")
 
 
 def _next_step(model: Model) -> list[Text]:

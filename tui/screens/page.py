@@ -60,6 +60,9 @@ class Page(View):
     def go_to(self, entry: Place) -> None:
         """Puts the page's cursor on an entry, if it has such a cursor."""
 
+    def entered(self) -> None:
+        """Called when the page is turned to."""
+
     def panels(self, area: Region) -> list[Panel]:
         regions = {self.focus: area} if self._maximised else self.layout(area)
         return [self.draw(pane, region) for pane, region in regions.items()]

@@ -131,6 +131,8 @@ class SettingsSheet(Sheet):
             fields += [
                 replace(Field.of(p, (section,)), **special.get(p.name, {})) for p in parameters
             ]
+        hint = "Files whose components this model uses, with commas between."
+        fields.append(Field("include", ("include",), hint, "texts"))
         for section in editing.SETTINGS:
             own = [field for field in fields if field.place[0] == section]
             for stray in stray_fields(self.base.value((section,)), (section,), own):

@@ -90,7 +90,14 @@ class StudyPage(Page):
             subject, paint = (None, None) if found is None else study.chart(found)
             chart, focused = self._charts[study.section], self.focus == pane
             return chart.panel(
-                region, study.views, study.view, focused, subject, paint, study.stale
+                region,
+                study.views,
+                study.view,
+                focused,
+                subject,
+                paint,
+                study.stale,
+                study.job.running,
             )
         (width, height), stale = inside(region), study.stale
         caption: Piece = ""

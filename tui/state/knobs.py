@@ -101,9 +101,11 @@ def _with_parameters(
 def _text(model: Model, place: Place) -> str:
     written = model.value(place)
     if written is None and place[0] == "blocks":
-        declared = editing.BLOCK_TYPES.get(str(model.value((*place[:2], "type"))))
+        declared = Outline(model).declared(place[1])
         parameters = declared.parameters if declared else ()
         written = next((p.default for p in parameters if p.name == place[2]), None)
+        # A component's default may be a formula of its own names, which mean nothing out here.
+        written = None if isinstance(written, str) else written
     return editing.format_value(written)
 
 

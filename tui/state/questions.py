@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from functools import partial
 from typing import Any, NamedTuple
@@ -52,7 +53,7 @@ def answer(model: Model, question: Question, watch: Watch) -> Answer:
 
 
 def _stem(signal: str) -> str:
-    return signal.partition("[")[0]
+    return re.split(r"[.\[]", signal)[0]
 
 
 def _upstream(model: Model, outline: Outline, signal: str) -> list[str]:
@@ -73,7 +74,7 @@ def _source(model: Model, outline: Outline, scalars: list[str], output: str | No
     if isinstance(references, Mapping) and references.get(output) in scalars:
         return references[output]
     feeders = set(_upstream(model, outline, output or ""))
-    kinds = ((name, outline.declared(_stem(name))) for name in scalars)
+    kinds = ((name, outline.declared(_stem(name))) for name in scalars if "." not in name)
     sources = [name for name, kind in kinds if kind and not kind.inputs.least]
     return min(sources, key=lambda name: _stem(name) not in feeders, default=None)
 

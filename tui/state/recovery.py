@@ -67,6 +67,7 @@ class Keeper:
         """Why the last draft could not be written."""
         self._label: IO[bytes] | None = None
         self._wanted: _Work | None = None
+        self._written: _Work | None = None
         self._hurry = threading.Event()
         self._writer = ThreadPoolExecutor(1)
         self._last: Future[None] | None = None
@@ -98,13 +99,16 @@ class Keeper:
             return
         # The response to the edit goes first, since threads share one processor.
         self._hurry.wait(due - time.monotonic() if work else 0)
+        work = self._wanted
+        if work and work is self._written:
+            return
         try:
             if work:
                 self._write(work)
             else:
                 self._release()
                 _remove(self.file)
-            self.fault = None
+            self.fault, self._written = None, work
         except (OSError, ValueError) as error:
             self.fault = f"{self.file.parent}: {getattr(error, 'strerror', None) or error}"
 

@@ -46,6 +46,6 @@ def _rank(parameter: Parameter, written: object, is_source: bool) -> int:
     # A field that is written as K = "Kp" is better varied by its parameter.
     if parameter.kind not in ("number", "numbers") or not isinstance(value, int | float):
         return OTHER
-    if written is None and (is_source or not value):
+    if written is None and not value:
         return DEFAULT
     return OF_A_SOURCE if is_source else WRITTEN

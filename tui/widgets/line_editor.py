@@ -14,7 +14,7 @@ from ..render.text import QUIET, fitted, line
 Completer = Callable[[str], str]
 """Given what is typed, returns what may follow."""
 
-_LAST_NAME = re.compile(r"[^\W\d]\w*(?:\.\w*)?$")
+_LAST_NAME = re.compile(r"[^\W\d]\w*(?:\.\w*)*$")
 _LAST_WORD = re.compile(r"(?:\w+|\S)?\s*$")
 
 
