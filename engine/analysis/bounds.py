@@ -41,6 +41,7 @@ class Bounds:
         assert diagram.settings
         ported, ports = with_ports(diagram, terms)
         self._probe = probe = Probe(ported)
+        probe.idle -= set(diagram.settings.outputs)
         self._duration, self._rows = duration, list[Form]()
         self._outputs = [self._watch(probe.signals[name]) for name in diagram.settings.outputs]
         self._ports = [probe.signals[name].variable for name in ports]
@@ -66,6 +67,8 @@ class Bounds:
         probe, net = self._probe, self._probe.net
         if probe.samplers:
             raise NoAnswer("is sampled, which the bound does not cover", probe.samplers[0].owner)
+        if diagram.model.simulation.get("initial") == "steady":
+            raise NoAnswer("a steady start gives the two models different initial states")
         for impulse in net.impulses:
             if diagram.blocks[net.owners[impulse]].type.name == "impulse":
                 raise NoAnswer("is an impulse, which has no bounded size", net.owners[impulse])
@@ -92,7 +95,7 @@ class Bounds:
         for index, (switch, mode) in enumerate(zip(net.switches, start.modes, strict=True)):
             if line := lines.get(index):
                 elements[switch.outputs[0]] = Late(self._watch(line.input), line.initial)
-            elif switch.owner not in probe.sources:
+            elif switch.owner not in probe.sources | probe.idle:
                 elements[switch.outputs[0]] = Switched(switch, mode, self._watch)
         return elements
 

@@ -274,4 +274,5 @@ class _Judge:
 
 def _reason(failure: NoAnswer) -> str:
     # A term's own block is named after the block that it is in.
-    return f"block {failure.block.partition(' ')[0]} {failure}" if failure.block else str(failure)
+    subject = f"block {failure.block.partition(' ')[0]} " if failure.block else ""
+    return f"{subject}{failure}".rstrip(".")

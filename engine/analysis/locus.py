@@ -132,13 +132,13 @@ def root_locus(
 
 def _present_value(diagram: Diagram, parameter: str) -> float:
     try:
-        section, name, *key = parameter_place(diagram.model, parameter)
+        _, name, *key = parameter_place(diagram.model, parameter)
     except BadValue as error:
         raise ModelError([Problem(f'cannot vary "{parameter}": {error}')]) from None
-    block = diagram.blocks.get(name)
-    value = (
-        diagram.parameters[name] if section == "parameters" else block and block.values.get(key[0])
-    )
+    # A number given to a component is a parameter of the same name.
+    value = diagram.parameters.get(parameter)
+    if value is None and name in diagram.blocks:
+        value = diagram.blocks[name].values.get(key[0])
     if not isinstance(value, int | float):
         remedy = "Name a number, or write a parameter into it and name that."
         raise ModelError([Problem(f'cannot vary "{parameter}": it is not one number. {remedy}')])

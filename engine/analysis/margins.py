@@ -13,7 +13,7 @@ from .frequencies import MOST_POINTS, RADIANS_APART, following_delay, refined, s
 from .linear import Linear, NoAnswer
 from .transfer import Transfer
 
-_BEYOND_THE_CORNERS = 1e3
+_BEYOND_THE_CORNERS, _PAST_THE_CORNERS = 1e3, 30
 _LARGEST_TURN = 0.25
 _ON_THE_LEVEL = 1e-11
 _LEAST_GAIN = 1e-12
@@ -99,23 +99,26 @@ def _survey(path: Linear, roots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     # The phase turns for ever, so follow it only as far as a crossover could matter.
     delay, gains = sum(path.delays), abs(path.response(grid))
     far = max(abs(_far_gain(path)) * 1.001, _LEAST_GAIN)
-    high, level = 0.0, max(0.5, far)
-    while True:
-        loud = np.flatnonzero(gains[:-1] > level)
-        high = max(high, float(grid[loud[-1] + 1]) if len(loud) else 0.0)
-        end = high + _TURNS_LISTED * 2 * math.pi / delay
-        if end * delay > MOST_POINTS * RADIANS_APART:
-            raise NoAnswer(
-                "the loop's gain stays high over too many turns of its dead time to find "
-                "every crossover. Lower the gain, or add the lag that limits its bandwidth."
-            )
+    end = _last_above(grid, gains, max(0.5, far)) + _TURNS_LISTED * 2 * math.pi / delay
+    while end * delay < MOST_POINTS * RADIANS_APART:
         found = refined(path.response, following_delay(grid, delay, end), _coarse)
         values = found[1]
         crossed = (np.real(values[1:]) < 0) & (np.imag(values[1:]) * np.imag(values[:-1]) <= 0)
-        sizes = abs(values[1:][crossed])
-        level = max(0.9 * np.minimum(sizes, 1 / sizes).max(initial=1e-6), far)
-        if not np.any(gains[:-1][grid[:-1] > end] > level):
+        met = abs(values[1:][crossed])
+        level = max(0.9 * np.minimum(met, 1 / met).max(initial=0.0), far)
+        wanted = _last_above(grid, gains, level)
+        # Past every corner the response only repeats itself, ever smaller.
+        if wanted <= end or (not len(met) and end > _PAST_THE_CORNERS * sizes.max()):
             return found
+        end = min(wanted, 4 * end)
+    raise NoAnswer(
+        "the loop's gain stays high over too many turns of its dead time to find every "
+        "crossover. Lower the gain, or add the lag that limits its bandwidth."
+    )
+
+
+def _last_above(grid: np.ndarray, gains: np.ndarray, level: float) -> float:
+    return float(grid[1:][gains[:-1] > level].max(initial=0.0))
 
 
 def _coarse(values: np.ndarray) -> np.ndarray:

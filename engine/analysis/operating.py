@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..blocks.elements import Mode
-from ..blocks.form import Form
+from ..blocks.form import TIME, Form
 from ..blocks.piecewise import Slide
+from ..compiler.matrices import fastest_rate
 from ..compiler.system import System
 from ..model.diagram import Diagram
 from ..response.outlook import Outlook
@@ -22,6 +23,8 @@ from .probe import Point, Probe, rewired
 _SEARCH_STEPS = 6000
 _NEWTON_STEPS, _HALVINGS, _MOST_MODES = 150, 12, 40
 _AT_REST, _NEGLIGIBLE, _NEAR = 1e-10, 1e-13, 0.05
+_LEAST_SIZE = 1e-7
+_LATER, _SAME_SLOPE = 1.618034, 1e-6
 _AT_A_TIME = "Give a time to linearise at, as in --at 10."
 AT_A_SWITCH = (
     "is at its switch, where it has no slope. Put a gain in its place, or give a time at which "
@@ -55,21 +58,23 @@ def steady_state(diagram: Diagram, probe: Probe, progress: Progress | None) -> S
                 f"repeats for ever, so there is no steady state. {_AT_A_TIME}", schedule.owner
             )
     run = _run(diagram, progress)
+    start = _point_of(run) if run.advance(0.0) else probe.start()
     outlook = Outlook(run, run.system.start, _SEARCH_STEPS, patient=True)
     if (
         run.time < max((s.last for s in net.schedules if s.source), default=0.0)
         or not run.switching
     ):
         point_at(diagram, outlook.timetable.quiet, progress)
-    end = _point_of(run)
-    refuse_sliding(probe, end.modes)
+    refuse_sliding(probe, run.regime.modes)
+    end = _with_least_sizes(probe, _point_of(run))
     fates = dict(zip(run.system.outputs, outlook.fates, strict=False))
     restless = {name: fate.verdict for name, fate in fates.items() if fate.verdict != "settled"}
     balance = _Balance(probe)
     if not restless and (found := balance.solve(end)) and balance.is_near(found, end):
+        _refuse_changing(probe, found)
         return Steady(found, True)
     if not run.regime.timed:
-        for guess in _guesses(probe, end, balance.unknowns):
+        for guess in _guesses(probe, start, end, balance.unknowns):
             if (found := balance.solve(guess)) and (restless or balance.is_near(found, end)):
                 return Steady(found, balance.is_near(found, end))
     reasons = [f"{name} is {verdict}" for name, verdict in restless.items()]
@@ -87,7 +92,23 @@ def followed(probe: Probe, neighbour: Point) -> Point | None:
     for schedule in (s for s in net.schedules if s.source and not s.period):
         for variable, value in (pair for edge in schedule.edges() for pair in edge.values):
             y[probe.columns[variable]] = value
-    return _Balance(probe).solve(replace(neighbour, y=y))
+    found = _Balance(probe).solve(replace(neighbour, y=y))
+    if found:
+        _refuse_changing(probe, found)
+    return found
+
+
+def _refuse_changing(probe: Probe, point: Point) -> None:
+    """A state may rest while its coefficients go on changing, as in x' = (sin(t) - 1)x."""
+    forms = [*(probe.net.derivatives[state] for state in probe.states), *probe.signals.values()]
+    if not probe.regime(point.modes, forms).timed:
+        return
+    states = [probe.columns[state] for state in probe.states]
+    y = point.y.copy()
+    y[probe.columns[TIME]] *= _LATER
+    now, later = (probe.read(p, forms).slopes[:, states] for p in (point, replace(point, y=y)))
+    if not np.allclose(now, later, _SAME_SLOPE, 0):
+        raise NoAnswer(f"the slopes change with time, so no one set is steady. {_AT_A_TIME}")
 
 
 def refuse_sliding(probe: Probe, modes: tuple[Mode, ...]) -> None:
@@ -118,16 +139,26 @@ def _point_of(run: Run) -> Point:
     return Point(y, sizes, regime.modes)
 
 
-def _guesses(probe: Probe, end: Point, unknowns: list[int]) -> Iterator[Point]:
+def _with_least_sizes(probe: Probe, point: Point) -> Point:
+    """A state that never moves holds only rounding, so its size comes from what drives it."""
+    columns = [probe.columns[state] for state in probe.states]
+    _, slopes, terms = probe.read(point, [probe.net.derivatives[state] for state in probe.states])
+    sizes = point.sizes.copy()
+    if (rate := fastest_rate(slopes[:, columns])) and np.isfinite(terms / rate).all():
+        sizes[columns] = np.maximum(sizes[columns], _LEAST_SIZE * terms / rate)
+    return replace(point, sizes=sizes)
+
+
+def _guesses(probe: Probe, start: Point, end: Point, unknowns: list[int]) -> Iterator[Point]:
     """The initial state under the sources' last values comes first: a model is often started
     at the equilibrium that is meant."""
-    start, y = probe.start(), end.y.copy()
+    y = end.y.copy()
     y[unknowns] = start.y[unknowns]
     modes = tuple(
         switch.initial if switch.branch(mode).guards else mode
         for switch, mode in zip(probe.net.switches, end.modes, strict=True)
     )
-    yield Point(y, abs(y), modes)
+    yield _with_least_sizes(probe, Point(y, abs(y), modes))
     yield replace(end, modes=modes)
     yield end
 

@@ -18,6 +18,7 @@ from ..compiler.folding import Unsolvable
 from ..compiler.loops import LoopSolver
 from ..compiler.matrices import dense
 from ..compiler.regime import Regime, Surroundings
+from ..compiler.subsystems import block_reads
 from ..compiler.wiring import wire
 from ..expression.tree import Node
 from ..graphs import components
@@ -81,6 +82,10 @@ class Probe:
         self.net = net = wiring.net
         self.signals = wiring.outputs
         self.sources = {name for name, block in diagram.blocks.items() if is_source(block)}
+        read = {name for names in block_reads(diagram).values() for name in names}
+        alarms = {name for name, block in diagram.blocks.items() if block.type.name == "alarm"}
+        self.idle = alarms - read
+        """The blocks that only watch."""
         self.delayed = [
             self._replace(net.switches[line.switch].outputs[0], Form()) for line in net.lines
         ]
@@ -114,6 +119,9 @@ class Probe:
     def _samplers(self) -> Iterable[Sampler]:
         for schedule in self.net.schedules:
             mode = None if schedule.source else next(iter(schedule.edges())).mode
+            if schedule.period and not (schedule.source or mode):
+                message = "works out its friction on a grid, which has no linear form"
+                raise NoAnswer(f"{message}. Set the friction to 0.", schedule.owner)
             if mode and (sample := self.net.switches[mode[0]].branch(mode[1]).sample):
                 yield Sampler(schedule.owner, schedule.first, sample.period, sample.updates)
 
@@ -130,7 +138,8 @@ class Probe:
             if arguments(variable) and timed.issuperset(arguments(variable)):
                 timed.add(variable)
         guarded = [s.outputs[0] for s in net.switches if s.branch(s.initial).guards]
-        return [v for v in smooth + guarded if v not in timed and net.owners[v] not in self.sources]
+        aside = self.sources | self.idle
+        return [v for v in smooth + guarded if v not in timed and net.owners[v] not in aside]
 
     def start(self) -> Point:
         y = np.array([*self.net.states.values(), *self.net.held.values()], float)

@@ -109,7 +109,8 @@ def _nyquist_verdict(loop: Linear, guesses: np.ndarray) -> Verdict:
     echo = float(_radius(loop.parts[3]))
     if echo >= 1:
         # A jump goes round the loop for ever, so there are poles at every height.
-        if len(loop.delays) > 1:
+        echoes = Linear(loop.parts[3], 0, loop.delays).loops()
+        if any(np.count_nonzero(part.matrix) > part.inner for part in echoes):
             return "unknown"
         return "unstable" if echo > 1 + _ON_THE_AXIS else "marginal"
     slowest = abs(guesses[guesses != 0]).min()

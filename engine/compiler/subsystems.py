@@ -69,10 +69,11 @@ def block_reads(diagram: Diagram) -> dict[str, list[str]]:
 
 def _given(diagram: Diagram) -> tuple[dict[str, list[str]], list[Problem]]:
     model, written = diagram.model, diagram.model.value((_SECTION,))
-    # An entry with vectors or matrices stands for every plain block that it makes.
+    # A component, or an entry with vectors or matrices, stands for every plain block that it makes.
     made: dict[str, list[str]] = {name: [] for name in (*model.blocks, *model.equations)}
     for name, plain in diagram.plain_blocks.items():
-        for key in {name, plain.place[1]}:
+        path = plain.place[1].split(".")
+        for key in {name, *(".".join(path[: k + 1]) for k in range(len(path)))}:
             made.setdefault(key, []).append(name)
     groups: dict[str, list[str]] = {}
     homes: dict[str, str] = {}
@@ -103,26 +104,30 @@ def _nearest_homes(graph: Graph, homes: Mapping[str, str]) -> dict[str, set[str]
 
 def _found(system: System, reads: Graph) -> dict[str, list[str]]:
     """Blocks stay together in a loop of some strength, or in one whose strength has no slope."""
-    net = system.net
-    driven = {block.name for block in system.diagram.blocks.values() if block.inputs}
-    links: dict[str, set[str]] = {net.owners[state]: set() for state in net.states}
-    blocks = system.diagram.blocks
+    net, blocks = system.net, system.diagram.blocks
     owners = {signal: block.name for block in blocks.values() for signal in block.outputs}
     cycles = [
         _shortest_cycle(reads, owner, [owners[n] for n in names_in(tree) if n in owners])
-        for owner in {switch.owner for switch in net.switches} & driven
+        for owner in dict.fromkeys(switch.owner for switch in net.switches)
         for tree in blocks[owner].inputs
     ]
-    for group in (*cycles, *_strong_loops(system)):
-        for block in group:
-            links.setdefault(block, set()).add(group[0])
-            links.setdefault(group[0], set()).add(block)
-    order = {block: k for k, block in enumerate(reads)}
-    roots = sorted(links.keys() & driven, key=order.__getitem__)
-    groups = [
-        sorted(group, key=order.__getitem__) for group in components(roots, links.__getitem__)
-    ]
-    return {group[-1]: group for group in groups}
+    loops: dict[str, frozenset[str]] = {}
+    strong = [group for group in _strong_loops(system) if len(set(group)) > 1]
+    for k, group in enumerate([*strong, *sorted(cycles, key=len)]):
+        met = {loops[block] for block in group if block in loops}
+        # A cycle through two loops is what couples them, as a cross term with dead time does.
+        if k < len(strong) or len(met) < 2:
+            whole = frozenset(group).union(*met)
+            loops.update(dict.fromkeys(whole, whole))
+    moving = {net.owners[state] for state in net.states}
+    for group in components(reads, reads.__getitem__):
+        # What lies between loops is left to join one of them.
+        if loops.keys().isdisjoint(group):
+            loops.update((b, frozenset([b])) for b in group if b in moving and blocks[b].inputs)
+    members: dict[frozenset[str], list[str]] = {}
+    for block in (block for block in reads if block in loops):
+        members.setdefault(loops[block], []).append(block)
+    return {group[-1]: group for group in members.values()}
 
 
 def _shortest_cycle(reads: Graph, end: str, firsts: list[str]) -> list[str]:

@@ -52,8 +52,7 @@ class Waveform(Method):
             columns[block in homes, homes.get(block, block)].append(column)
         self._names = [name for (_, name), found in columns.items() if found]
         self._parts = [np.array(found) for found in columns.values() if found]
-        self._counts = [1] * len(self._parts)
-        self._length, self._cramped = math.inf, 0
+        self._steps, self._cramped = [math.inf] * len(self._parts), 0
         self._windows = self._predicted = self._sweeps = 0
 
     def details(self) -> dict[str, float | int | None]:
@@ -120,10 +119,11 @@ class Waveform(Method):
         self._cramped = self._cramped + 1 if cramped else 0
         if self._cramped > _CRAMPED_WINDOWS and room > _WINDOWS_TO_GO * length:
             raise self._too_strong(jacobian, length)
-        self._accept(window, errors, stop if length == room else self.time + length)
+        self._accept(window, stop if length == room else self.time + length)
 
     def _first_length(self, jacobian: np.ndarray, room: float, longest: float) -> float:
-        regime, length = self._equations.regime, self._length
+        regime, steps = self._equations.regime, self._steps or [math.inf]
+        length = min(max(steps), MOST_PIECES * min(steps))
         if self._fresh and (pace := max(fastest_rate(jacobian), regime.paces[1])):
             length = min(length, 4 / pace)
         # A dead time must not be asked for what the window has yet to settle.
@@ -162,7 +162,7 @@ class Waveform(Method):
         accuracy, tolerance = self._accuracy, self._accuracy.tolerance
         # One sweep makes the first curves, and one shows that they no longer change.
         predicted = 2 + math.ceil(math.log(_AGREED * tolerance) / math.log(ratio) if ratio else 0)
-        window.divide(self._counts)
+        window.divide([min(_count(window.length / step), MOST_PIECES) for step in self._steps])
         floor = self._floor(jacobian, np.zeros(len(self.y)), window.length, room)
         window.sweep(floor, tolerance)
         floor = self._floor(jacobian, window.moved()[-1], window.length, room)
@@ -174,7 +174,7 @@ class Waveform(Method):
             sweeps += self._agree(window, floor, ratio, predicted + _SWEEPS_PAST_PREDICTION)
             errors = window.errors(floor, tolerance)
             counts = [
-                count * 2 ** max(math.ceil(-math.log2(_growth(errors[columns].max()))), 1)
+                count * _count(1 / _growth(errors[columns].max()))
                 if errors[columns].max() > 1
                 else count
                 for count, columns in zip(window.counts, self._parts, strict=True)
@@ -183,7 +183,10 @@ class Waveform(Method):
                 self._predicted = max(self._predicted, predicted)
                 self._sweeps = max(self._sweeps, sweeps)
             if counts == window.counts or max(counts) > MOST_PIECES:
-                self._counts = window.counts
+                self._steps = [
+                    window.length / count * min(_growth(errors[columns].max()), _GREATEST_GROWTH)
+                    for count, columns in zip(window.counts, self._parts, strict=True)
+                ]
                 return errors
             window.divide(counts)
             sweeps = 0
@@ -212,18 +215,11 @@ class Waveform(Method):
         weights = self._accuracy.weights(self.y, motion / 10, self._equations.regime.sensitive)
         return 1 / weights
 
-    def _accept(self, window: Window, errors: np.ndarray, end: float) -> None:
-        """Plans the next window too: the subsystem with the shortest steps sets its length."""
+    def _accept(self, window: Window, end: float) -> None:
         times = np.linspace(self.time, end, len(window.curves) + 1).tolist()
         pieces = zip(times, times[1:], window.curves, strict=False)
         self._pieces = [piece for piece in pieces if piece[1] > piece[0]][::-1]
         self._windows, self._fresh = self._windows + 1, False
-        steps = [
-            window.length / count * min(_growth(errors[columns].max()), _GREATEST_GROWTH)
-            for count, columns in zip(window.counts, self._parts, strict=True)
-        ]
-        self._length = min(max(steps, default=math.inf), MOST_PIECES * min(steps, default=math.inf))
-        self._counts = [2 ** max(math.ceil(math.log2(self._length / s) - 1e-9), 0) for s in steps]
 
     def _too_strong(self, jacobian: np.ndarray, length: float) -> Halt:
         column = self._contraction(jacobian, 2 * length)[1]
@@ -238,6 +234,11 @@ class Waveform(Method):
             f"{length:.2g}, being so strongly coupled. Make them one subsystem, or use gear."
         )
         return Halt("stall", self._system.owner(column), message)
+
+
+def _count(pieces: float) -> int:
+    """The power of two that is enough, so that all divisions of a window share their ends."""
+    return 2 ** math.ceil(math.log2(max(pieces, 1)) - 1e-9)
 
 
 def _growth(error: float) -> float:

@@ -169,3 +169,19 @@ def test_intervals_hold_every_value_and_slope(name):
                 assert low <= value <= high
                 checked += 1
     assert checked
+
+
+def test_loops_with_dead_time_are_told_apart():
+    found = decompose(load("wood-berry"), duration=30, tolerance=1e-5)
+    homes = {block: name for name, blocks in found.subsystems.items() for block in blocks}
+    assert homes["y_C11"] == homes["y_G11"] != homes["y_G22"] == homes["y_C22"]
+    assert [coupling.effect.verdict for coupling in found.couplings] == ["strong"] * 2
+
+
+def test_a_component_counts_as_all_its_blocks():
+    groups = {"water": ["tunnel", "tank"], "unit": ["penstock", "turbine", "gate"]}
+    model = load("surge-tank").with_value(("subsystems",), groups)
+    found = decompose(model, duration=1, tolerance=1e-4)
+    assert {"tunnel.flow", "tank.level"} <= set(found.subsystems["water"])
+    assert all(c.effect.bound is None for c in found.couplings)
+    assert found.couplings

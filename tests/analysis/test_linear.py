@@ -209,3 +209,22 @@ def test_the_locus_finds_where_stability_is_lost():
 def test_the_locus_against_a_dead_time():
     (lost,) = root_locus(loop("exp(-T*s)/s", T=1), "T", (0.5, 3)).boundaries
     assert lost.value == pytest.approx(math.pi / 2, rel=1e-6)
+
+
+@pytest.mark.parametrize(("opening", "verdict"), [(0.5, "stable"), (0, "marginal")])
+def test_a_line_of_waves(opening, verdict):
+    blocks = {"r": step(), "p": block("wave_line", ["r", f"{opening}*p[1]"], B=1, T=1)}
+    found = analyze(Model(blocks))
+    # A wave comes back after two transits, inverted and times the reflection.
+    reflection = (1 - opening) / (1 + opening)
+    assert found.verdict == verdict
+    assert len(found.poles) >= 8
+    assert np.exp(2 * found.poles) == pytest.approx(-reflection)
+    with pytest.raises(ModelError, match="Set the friction to 0"):
+        analyze(Model(blocks), parameters={"p.friction": 0.1})
+
+
+def test_a_faint_long_dead_time_hides_no_crossover():
+    margins = analyze(loop("0.4/(s + 1)^3 + 1e-9 exp(-200s)/(s + 1)^3"), loop="e").margins
+    assert (margins.gain_margin, margins.phase_crossover) == pytest.approx((20, math.sqrt(3)))
+    assert analyze(loop("(3 + exp(-s))/(s + 1)"), loop="e").margins.gain_margin is None

@@ -125,3 +125,21 @@ def test_a_hidden_drift_is_no_steady_state():
     }
     with pytest.raises(ModelError, match="c keeps moving"):
         poles(blocks)
+
+
+def test_a_state_at_rest_under_changing_slopes_is_no_steady_state():
+    blocks = {"x": block("integrator", "(2*sin(t) - 1)*x", x0=1)}
+    with pytest.raises(ModelError, match="slopes change with time"):
+        poles(blocks)
+    assert poles(blocks, at=math.pi / 2) == pytest.approx([1])
+
+
+def test_a_steady_start_at_an_unstable_equilibrium():
+    blocks = {"w": block("integrator", "0.3 - sin(d) + 0.2*w"), "d": block("integrator", "377*w")}
+    found = analyze(Model(blocks, simulation={"initial": "steady"}))
+    assert list(found.poles) == pytest.approx(np.roots([1, -0.2, 377 * math.sqrt(0.91)]))
+
+
+def test_an_alarm_leaves_a_model_linear():
+    blocks = {"r": block("sine"), "y": block("lag", "r", A=2), "a": block("alarm", "y", upper=0.1)}
+    assert analyze(Model(blocks)).about == "linear"

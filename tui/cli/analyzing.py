@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -91,7 +90,8 @@ def analyze(
         _report(analysis, model.title or source, kinds, traced, ascii_only or wants_ascii())
     complain(*analysis.warnings, kind="warning")
     if mat:
-        _write_bytes(mat, analysis.to_mat())
+        with writing(mat):
+            editing.write_text(Path(mat), analysis.to_mat())
         if analysis.delays:
             complain(f"in {mat}, a rational function stands for each dead time.", kind="warning")
 
@@ -145,20 +145,3 @@ def _varied(text: str) -> tuple[str, tuple[float, float] | None]:
         message = f'--locus "{text}" needs a name and two numbers, as in --locus K=0..10.'
         raise ModelError([Problem(message)]) from None
     return name.strip(), (low, high) if equals else None
-
-
-def _write_bytes(path: str, content: bytes) -> None:
-    """A file that is there already is replaced whole or not at all."""
-    with writing(path):
-        target = Path(path).resolve()
-        if not target.is_file():
-            target.write_bytes(content)
-            return
-        target.open("ab").close()
-        draft = target.with_name(f".{target.name[:100]}.{os.getpid()}.part")
-        try:
-            draft.write_bytes(content)
-            draft.chmod(target.stat().st_mode)
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)

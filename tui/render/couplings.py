@@ -44,10 +44,11 @@ def coupling_lines(found: Decomposition, width: int) -> list[Text]:
         measured = "fails" if effect.measured is None else _error(found, effect.measured)
         verdict = line((effect.verdict, _STYLES[effect.verdict]))
         rows.append([label, block, term, bound, measured, verdict])
+    which = "each of " * (len(found.outputs) > 1) + ", ".join(found.outputs)
     scale = "" if found.absolute else " of its range"
     heading = (
-        f"Weak means that without it, none of {', '.join(found.outputs)} moves by more than "
-        f"{_error(found, found.within)}{scale} up to t = {number(found.duration)}."
+        f"A coupling is weak if dropping it moves {which} by at most "
+        f"{_error(found, found.within)}{scale}, up to t = {number(found.duration)}."
     )
     lines = [*wrapped(heading, width), *table_lines(rows, width, "><<>>=")]
     key = 'A bound is guaranteed. "In this run" rests on the measured error alone.'

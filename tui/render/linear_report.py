@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from ...engine import Analysis, Transfer
 
 _MOST_ROWS, _MOST_ROWS_OF_ENDLESS = 40, 4
+_LONGEST_FORMULA = 28
 _VERDICTS = {
     "stable": ("Stable", "bold green"),
     "marginal": ("Marginal: a mode does not die away", f"bold {CAUTION}"),
@@ -57,13 +58,15 @@ def verdict_lines(analysis: Analysis, width: int) -> list[Text]:
     lines = wrapped(line(_VERDICTS[analysis.verdict], f"{how}.{clock}{about}"), width)
     gutter = widest(slope.block for slope in analysis.slopes[:_MOST_ROWS])
     for slope in analysis.slopes[:_MOST_ROWS]:
-        at = ", ".join(f"{name} = {number(value)}" for name, value in slope.at.items())
-        by = [number(k) + f" by {name}" * (len(slope.by) > 1) for name, k in slope.by.items()]
-        text = f"has slope {', '.join(by)} at {at}" if by else "is taken as a source"
+        by = [f"{number(k)} by {name}" for name, k in slope.by.items()]
+        text = f"has slopes {', '.join(by)}" if by else "is taken as a source"
+        for name, value in slope.at.items() if len(by) == 1 else ():
+            text = f"has slope {number(slope.by[name])} at {name} = {number(value)}"
         if slope.part == "limit":
             text = "is within its limits" if any(slope.by.values()) else "is held at a limit"
         lead = line("  ", fitted((slope.block, "bold"), gutter), "  ")
-        lines += wrapped(f"{slope.what} {text}", width, lead)
+        what = slope.what if len(slope.what) <= _LONGEST_FORMULA else "its input"
+        lines += wrapped(f"{what} {text}", width, lead)
     return lines + _more(len(analysis.slopes) - _MOST_ROWS)
 
 
