@@ -152,7 +152,7 @@ class Linear:
         from scipy.sparse.linalg import splu
 
         right = self.matrix[: self.inner, self.inner :].astype(complex)
-        diagonal = np.append(np.full(self.states, s), np.exp(s * np.array(self.delays)))
+        diagonal = np.append(np.full(self.states, s, complex), np.exp(s * np.array(self.delays)))
         try:
             return splu((diags(diagonal) - self._sparse).tocsc()).solve(right)
         except RuntimeError:

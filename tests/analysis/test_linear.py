@@ -228,3 +228,9 @@ def test_a_faint_long_dead_time_hides_no_crossover():
     margins = analyze(loop("0.4/(s + 1)^3 + 1e-9 exp(-200s)/(s + 1)^3"), loop="e").margins
     assert (margins.gain_margin, margins.phase_crossover) == pytest.approx((20, math.sqrt(3)))
     assert analyze(loop("(3 + exp(-s))/(s + 1)"), loop="e").margins.gain_margin is None
+
+
+def test_the_margin_of_a_loop_of_high_order():
+    found = analyze(loop("0.5/(s + 1)^70"), output="y", loop="e")
+    assert found.dc_gain == pytest.approx(1 / 3)
+    assert found.margins.gain_margin == pytest.approx(2 / math.cos(math.pi / 70) ** 70)
