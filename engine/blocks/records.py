@@ -17,7 +17,7 @@ from .stamps import Stamps, is_date_then_clock, is_stamp
 
 _COUNTERS = {"", "index", "sequence", "no", "no.", "sample", "row"}
 _GAP_MARKS = {"nan", "na", "n/a", "#n/a", "null", "none", "-", "inf"}
-_TIME_HEADING = re.compile(r"(?:t|time|timestamp|increment)\b", re.IGNORECASE)
+_TIME_HEADING = re.compile(r"\b(?:t|time|timestamp|increment)\b", re.IGNORECASE)
 _UNIT = re.compile(r"\s*[(\[].*")
 
 
@@ -51,13 +51,15 @@ class _Table:
         self._headings: list[list[str]] = []
         self._numbers, self._stamps = Numbers(), Stamps()
         self._times, self._values, self._lines = array("d"), array("d"), array("q")
-        self._width = 0
+        self._width = self._last_heading = 0
 
     def read(self) -> tuple[np.ndarray, np.ndarray]:
         whole_numbers_only = True
-        for self.line, cells, comment in self._rows:
+        for line, cells, comment in self._rows:
+            self.line = line
             if not self._width and (comment or not self._begins(cells)):
                 self._headings.append(cells)
+                self._last_heading = 0 if comment else line
             elif not comment:
                 self._add(cells)
                 whole_numbers_only = whole_numbers_only and all(
@@ -98,12 +100,26 @@ class _Table:
         if 1 < widest < self._width - self._shift and self._rows.separator == ",":
             raise BadValue("there are more cells than headings. Write decimals as 0.5.")
         self._width = max(self._width, widest) if self._rows.separator else self._width
-        for heading in (h for h in self._headings if len(h) >= len(cells)):
-            counted = heading[0].lower() in _COUNTERS or "Increment" in heading
-            if counted and any(map(_TIME_HEADING.match, heading[1:])):
-                raise BadValue("the first column counts rows. Put the time there instead.")
+        self._check_headings([h for h in self._headings if len(h) >= len(cells)])
         self._index = self._column_index()
         return True
+
+    def _check_headings(self, headings: list[list[str]]) -> None:
+        if self._last_heading and headings and headings[-1] is self._headings[-1]:
+            first, *others = headings[-1]
+            labelled = any(not all(map(is_time, h[1:])) for h in headings[:-1])
+            if all(map(is_time, others)) and (labelled or first.lower() in _GAP_MARKS):
+                self.line = self._last_heading
+                raise BadValue(f'"{first[:40]}" is not a time. Mend it, or delete the line.')
+        for first, *others in headings if not self._stamped else ():
+            if (first.lower() in _COUNTERS or "Increment" in others) and any(
+                map(_TIME_HEADING.match, others)
+            ):
+                raise BadValue("the first column counts rows. Put the time there instead.")
+            if not _TIME_HEADING.search(first) and "time" in (
+                _UNIT.sub("", o).lower() for o in others
+            ):
+                raise BadValue("the time is not in the first column. Move it there.")
 
     def _column_index(self) -> int:
         column = self._column

@@ -80,7 +80,8 @@ class Numbers:
         mark = "," if "," in cell else "." if "." in cell else ""
         if mark and self._mark not in ("", mark):
             raise BadValue(
-                f'"{cell}" has another decimal mark than the numbers above. Use one mark, and none for thousands.'
+                f'"{cell}" has another decimal mark than the numbers above. '
+                "Use one mark, and none for thousands."
             )
         if mark == "," and (self.could_be_thousands or not self._mark):
             self.could_be_thousands = cell if _THOUSANDS.fullmatch(cell) else None

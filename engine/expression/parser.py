@@ -64,7 +64,7 @@ def stem_of(name: str) -> str:
 
 
 def replace_names(text: str, replacements: Mapping[str, str]) -> str:
-    """`text` with names replaced and all else as typed. Renaming `y` renames `y[1]` and `y.x` too."""
+    """`text` with names replaced and all else as typed. `y[1]` and `y.x` follow `y`."""
 
     def replace(token: re.Match[str]) -> str:
         name = token["name"]

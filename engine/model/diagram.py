@@ -87,8 +87,8 @@ class Diagram:
 
     def _check_outline(self, data: Table) -> bool:
         report, version = self._scope.report, data.get("format", FORMAT)
-        if version != FORMAT or isinstance(version, bool):
-            newer = isinstance(version, int) and version > FORMAT
+        if version not in (FORMAT, str(FORMAT)) or isinstance(version, bool):
+            newer = str(version).isdecimal() and len(str(version)) < 9 and int(version) > FORMAT
             remedy = "Upgrade exactsim to open it." if newer else f"Write format = {FORMAT}."
             report(("format",), f"is {version!r}, but this release reads {FORMAT}. {remedy}")
             return False

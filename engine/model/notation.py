@@ -35,7 +35,7 @@ def parse_value(text: str, _depth: int = 0) -> Any:
         if all(items and all(items) for items in rows) and not has_decimal_comma(plain[1:-1]):
             depth = _depth + min(len(rows), 2)
             values = tuple(tuple(parse_value(item, depth) for item in items) for items in rows)
-            return values if len(values) > 1 else values[0]
+            return values[0] if len(values) == 1 else values
     return text or None
 
 

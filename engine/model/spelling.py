@@ -26,7 +26,8 @@ _STUDY_KEYS = {
     "shoot": ("unknowns", "targets"),
 }
 _FIELD = re.compile(
-    rf"""(?P<key>[\w-]+|"[^"\n]*")(?P<sign>[ \t]*=[ \t]*)(?P<text>"[^"\n]*"|'[^'\n]*')?|{TEXT_OR_COMMENT}""",
+    rf"""(?P<key>[\w-]+|"[^"\n]*")(?P<sign>[ \t]*=[ \t]*)(?P<text>"[^"\n]*"|'[^'\n]*')?"""
+    rf"|{TEXT_OR_COMMENT}",
     re.DOTALL,
 )
 

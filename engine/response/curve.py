@@ -11,6 +11,8 @@ from ..solvers.agenda import SAME_INSTANT
 from ..solvers.polynomials import POWERS, part, root
 
 _PROBES = np.linspace(0, 1, 9)
+_SLOPE_PROBES = np.insert(_PROBES, 1, [1e-4, 2e-3, 2e-2])
+"""A piece that starts level may turn back very early."""
 _ROOT_ITERATIONS = 60
 _FEW_ROOTS = 6
 
@@ -74,9 +76,9 @@ class Curve:
     def skeleton(self) -> Skeleton:
         rows, count = self._coefficients, len(self._coefficients)
         slopes = _derivatives(rows)
-        falling = slopes.dot(_PROBES ** POWERS[slopes.shape[1]]) < 0
+        falling = slopes.dot(_SLOPE_PROBES ** POWERS[slopes.shape[1]]) < 0
         turning, probe = np.nonzero(falling[:, :-1] != falling[:, 1:])
-        turns = _roots(slopes[turning], _PROBES[probe], _PROBES[probe + 1])
+        turns = _roots(slopes[turning], _SLOPE_PROBES[probe], _SLOPE_PROBES[probe + 1])
         every = np.arange(count)
         pieces = np.concatenate([every, turning, every])
         shares = np.concatenate([np.zeros(count), turns, np.ones(count)])

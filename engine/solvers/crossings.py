@@ -15,6 +15,7 @@ from .polynomials import bernstein, derivative, monotone_knots, root, value
 from .switching import Switching
 
 _PLUNGE = 10
+_DIP_BEFORE_A_RISE = 0.1
 _FORCED_DEPTH, _FORCED_SHARE = 4, 1e-3
 
 
@@ -73,7 +74,12 @@ class Lookout:
         for index in np.flatnonzero(bounds.min(axis=0) <= 0).tolist():
             margin, (guard, switch, _) = margins[:, index].tolist(), regime.watches[index]
             if switch is None:
-                share = first_below(margin, -domain_doubt(self._accuracy, regime, frame, index))
+                doubt = domain_doubt(self._accuracy, regime, frame, index)
+                # An argument that rises from the edge may be drawn as dipping a little first.
+                rise = _DIP_BEFORE_A_RISE * max(sum(margin) - margin[0], 0.0)
+                share = first_below(
+                    margin, min(margin[0] if opening else 0.0, 0.0) - max(doubt, rise)
+                )
             elif guard.tie is not None and max(map(abs, margin)) <= roundings[index]:
                 if opening and not self._switching.undecided:
                     found.append(Crossing(0.0, index, tie=True))
@@ -82,6 +88,12 @@ class Lookout:
                 share = self._gives_way(margin, switch, errors[index], roundings[index], opening)
             if share is not None:
                 found.append(Crossing(share, index, value(derivative(margin), share)))
+        # In sqrt(abs(x)), the switch keeps the argument in its domain, and so has to go first.
+        switches = [
+            crossing for crossing in found if regime.watches[crossing.watch].switch is not None
+        ]
+        if switches and min(switches).share <= min(found).share + 2 * _FORCED_SHARE:
+            return min(switches)
         return min(found, default=None)
 
     def _gives_way(

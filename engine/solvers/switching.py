@@ -171,7 +171,8 @@ class Switching:
                 continue
             guard, switch, variable = regime.watches[index]
             if switch is None:
-                if margin < -domain_doubt(self._accuracy, regime, frame, index):
+                slack = max(self.moved.values(), default=0.0)
+                if margin < -domain_doubt(self._accuracy, regime, frame, index) - slack:
                     strayed = variable
                 continue
             if before_start and system.net.switches[switch].remembers:

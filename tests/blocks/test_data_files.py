@@ -60,6 +60,8 @@ def test_a_column_is_found_by_its_name_in_any_encoding(tmp_path, encoding):
         ("t,y\n01/02/2024,1\n01/03/2024,2\n", "day first or month first"),
         ("t,y\n10:30,1\n10:31,2\n", "hours and minutes"),
         (",time,y\n0,0.0,5\n1,0.1,6\n", "counts rows"),
+        ("t,y\nn/a,1\n1,2\n", 'line 2: "n/a" is not a time'),
+        ("y,time\n1,0\n2,1\n", "not in the first column"),
         ("only,words\n", "no rows of numbers"),
     ],
 )

@@ -121,7 +121,7 @@ def test_the_catalogues_list_everything(exact):
     assert all(name in exact("examples").out for name in examples())
     assert exact("examples", "deadbeat").out == examples()["deadbeat"]
     listed = exact("blocks").out
-    for name, declared in editing.BLOCK_TYPES.items():
+    for name, declared in editing.block_types().items():
         assert name in listed
         card = exact("blocks", name, "--ascii").out
         assert card.isascii()
@@ -155,3 +155,18 @@ def test_compare_prints_a_table_within_80_columns(exact):
     assert rows == ["method", "gear", "exact", "rk4"]
     assert "dead time in a loop" in " ".join(done.out.split())
     assert max(map(len, done.out.splitlines())) <= 80
+
+
+@pytest.mark.parametrize(
+    ("typed", "offered"),
+    [
+        ("exact ana", "analyze"),
+        ("exact run woo", "wood-berry"),
+        ("exact run m --tol", "--tolerance"),
+    ],
+)
+def test_the_shell_completes_commands_examples_and_options(exact, monkeypatch, typed, offered):
+    monkeypatch.setenv("_EXACT_COMPLETE", "complete_bash")
+    monkeypatch.setenv("COMP_WORDS", typed)
+    monkeypatch.setenv("COMP_CWORD", str(typed.count(" ")))
+    assert exact().out.split() == [offered]

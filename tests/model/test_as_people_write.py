@@ -1,4 +1,4 @@
-"""A model as people type, paste and save it gives the same result as a clean one, or says why not."""
+"""A model as people type, paste and save it runs as a clean one does, or says why not."""
 
 import codecs
 
@@ -112,7 +112,8 @@ def test_other_encodings_are_read_and_kept(file, title, encoding, mark):
 
 
 def test_names_keep_their_case_and_a_component_keeps_its_own_spelling():
-    text = '[components.PID.blocks]\nx = { TYPE = "step" }\n[blocks]\nk = { type = "PID" }\nK = { type = "gain", in = "k", k = 3 }\n'
+    text = '[components.PID.blocks]\nx = { TYPE = "step" }\n'
+    text += '[blocks]\nk = { type = "PID" }\nK = { type = "gain", in = "k", k = 3 }\n'
     assert simulate(editing.parse_model(text))["K"][0] == 3
 
 

@@ -124,3 +124,9 @@ def test_a_run_can_be_cancelled_from_its_progress():
 
     with pytest.raises(Cancelled):
         step_response("1/(s^2+1)", duration=1e5, progress=cancel)
+
+
+def test_a_state_may_rise_from_the_edge_of_its_square_root():
+    blocks = {"x": block("lag", "1 + 0.1sqrt(abs(y))", A=2), "y": block("lag", "x/2", A=3)}
+    final = run(blocks).features["y"].final
+    assert 12 * final == pytest.approx(1 + 0.1 * np.sqrt(final), rel=1e-6)

@@ -2,20 +2,33 @@
 
 from __future__ import annotations
 
+import glob
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from ...engine import ModelError, Problem, editing
+from ...engine import ModelError, Problem, editing, examples
 
 
 def _option(name: str, metavar: str, text: str) -> Any:
     return typer.Option(name, metavar=metavar, help=text, show_default=False)
 
 
+def model_names(incomplete: str) -> list[str]:
+    """For completion: the examples, model files and folders that begin with this."""
+    paths = glob.glob(f"{glob.escape(incomplete)}*")  # noqa: PTH207 (the path stays as it is typed)
+    names = [f"{path}/" if Path(path).is_dir() else path for path in sorted(paths)]
+    names = [name for name in names if name.endswith(("/", ".toml"))]
+    return names + [name for name in examples() if name.startswith(incomplete)]
+
+
 Source = Annotated[
-    str, typer.Argument(metavar="MODEL", help="A model file, or the name of an example.")
+    str,
+    typer.Argument(
+        metavar="MODEL", help="A model file, or the name of an example.", autocompletion=model_names
+    ),
 ]
 Set = Annotated[
     list[str] | None,

@@ -9,7 +9,19 @@ import sys
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _WITHOUT_BRAILLE = re.compile(r"dumb|linux.*|ansi|cons\d+|vt\d+.*|sun.*")
 _SPELLED = str.maketrans(
-    {"±": "+-", "≥": ">=", "≤": "<=", "→": "->", "Σ": "sum", "δ": "delta", "·": "*", "×": "x"}
+    {
+        "±": "+-",
+        "≥": ">=",
+        "≤": "<=",
+        "→": "->",
+        "Σ": "sum",
+        "δ": "delta",
+        "·": "*",
+        "×": "x",
+        "²": "^2",
+        "³": "^3",
+        "ρ": "rho",
+    }
 )
 
 ONE_CELL_ASCII = str.maketrans(
