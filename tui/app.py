@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import asyncio
+import gc
 import os
 import signal
 import sys
+from collections.abc import Callable
+from importlib import import_module
 from types import FrameType
 
 from textual import events
@@ -14,17 +17,26 @@ from textual.message import Message
 
 from ..engine import ModelError
 from .render.terminal import plain
-from .screens.analysis_page import AnalysisPage
 from .screens.desk import Desk
 from .screens.files import Files
 from .screens.model_page import ModelPage
-from .screens.response_page import ResponsePage
-from .screens.study_page import StudyPage
+from .screens.page import Page
 from .state.bench import Bench
 from .state.document import Document
 from .widgets.surface import Surface
 
-PAGES = ModelPage, ResponsePage, StudyPage, AnalysisPage
+
+def _late(module: str, name: str) -> Callable[[Desk], Page]:
+    """A page whose code is not loaded before the first frame."""
+    return lambda desk: getattr(import_module(f".screens.{module}", __package__), name)(desk)
+
+
+PAGES = {
+    "Model": ModelPage,
+    "Response": _late("response_page", "ResponsePage"),
+    "Study": _late("study_page", "StudyPage"),
+    "Analysis": _late("analysis_page", "AnalysisPage"),
+}
 
 _WATCH_SECONDS = 0.5
 _BLINK_SECONDS = 0.05
@@ -111,6 +123,8 @@ def run_workbench(source: str | None, ascii_only: bool) -> int:
         print(*(plain(str(problem)) for problem in error.problems), sep="\n", file=sys.stderr)
         return _BAD_INPUT
     _end_gently_on_signals(app)
+    # What is loaded by now stays for good, and searching it for garbage would stall frames.
+    gc.freeze()
     # Left to the terminal, the mouse selects and copies text.
     app.run(mouse=False)
     return app.return_code or 0

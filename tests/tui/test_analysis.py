@@ -71,7 +71,9 @@ def test_a_nonlinear_model_is_made_linear_at_the_chosen_time(start):
     Path("m.toml").write_text('[blocks]\nx = { type = "integrator", in = "-x^2", x0 = 1 }\n')
     user = start("m.toml").do("4e<down><down><down>3<escape>")
     assert "Linearised at t = 3" in user.look()
-    assert user.desk.pages[3].linear.outcome.value.analysis.poles == pytest.approx([-0.5], 1e-4)
+    assert user.desk.page("Analysis").linear.outcome.value.analysis.poles == pytest.approx(
+        [-0.5], 1e-4
+    )
 
 
 def test_backlash_at_its_switch_gets_a_remedy_in_the_keys_of_the_page(start):

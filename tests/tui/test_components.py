@@ -54,13 +54,13 @@ def test_an_inner_signal_is_shown_completed_and_renamed(valve):
     assert saved.simulation["outputs"] == ("tap", "tap.free")
     assert dict(saved.value(("sweep",))) == {"tap.T": (1, 4)}
     assert Path("m.toml").read_text().startswith(PART)
-    finals = [row.features["tap"].final for row in valve.do("3r").desk.pages[2].study.found]
+    finals = [row.features["tap"].final for row in valve.do("3r").desk.page("Study").study.found]
     assert finals == pytest.approx([3, 12])
 
 
 def test_a_search_starts_from_a_components_own_value(valve):
     valve.do("3]eabs(final(valve) - 9)<escape>avalve.T<enter>1, 9<escape>r")
-    found = valve.desk.pages[2].study.found
+    found = valve.desk.page("Study").study.found
     assert found.start == {"valve.T": 2}
     assert valve.do("A").model.blocks["valve"]["T"] == pytest.approx(3, 1e-3)
 

@@ -24,7 +24,7 @@ def overshoot(gain):
 
 
 def study(user):
-    return user.desk.pages[2].study
+    return user.desk.page("Study").study
 
 
 def rows_in_sight(user):

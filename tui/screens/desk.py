@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from itertools import groupby
@@ -39,20 +39,26 @@ class Desk:
         self,
         bench: Bench,
         terminal: Terminal,
-        pages: Sequence[Callable[[Desk], Page]],
+        pages: Mapping[str, Callable[[Desk], Page]],
         ascii_only: bool,
     ) -> None:
         self.bench, self.terminal, self.ascii_only = bench, terminal, ascii_only
-        self._page_types = pages
+        self._makers, self.titles = pages, list(pages)
         self._notice: Text | None = None
         self.start_afresh()
 
     def start_afresh(self) -> None:
-        self.pages = [make(self) for make in self._page_types]
-        self.views: list[View] = [self.pages[0]]
+        self._pages: dict[str, Page] = {}
+        self.views: list[View] = [self.page(self.titles[0])]
 
-    def turn_to(self, page: Page) -> None:
-        self.views[0] = page
+    def page(self, title: str) -> Page:
+        """It is made when it is first wanted."""
+        if title not in self._pages:
+            self._pages[title] = self._makers[title](self)
+        return self._pages[title]
+
+    def turn_to(self, title: str) -> None:
+        self.views[0] = page = self.page(title)
         page.entered()
 
     def show(self, view: View) -> None:
@@ -126,10 +132,10 @@ class Desk:
     def _tabs(self, named: bool) -> Text:
         """The page in sight always has its name."""
         tabs = []
-        for number, page in enumerate(self.pages, 1):
-            shown = page is self.views[0]
-            title = f" {page.title}" if named or shown else ""
-            tabs.append((f" {number}{title} ", "reverse" if shown else ""))
+        for number, title in enumerate(self.titles, 1):
+            shown = self._pages.get(title) is self.views[0]
+            name = f" {title}" if named or shown else ""
+            tabs.append((f" {number}{name} ", "reverse" if shown else ""))
         return line(*tabs)
 
 

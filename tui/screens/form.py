@@ -103,7 +103,8 @@ class Form(View):
         # A name shares its place with the entry's one value, if it has such a field.
         if field.kind == "name" and self.sheet.fields()[-1].place == field.place:
             return None
-        found = (p.message for p in self.bench.problems if p.place == field.place)
+        depth = len(field.place) if field.kind == "pairs" else None
+        found = (p.message for p in self.bench.problems if p.place[:depth] == field.place)
         # The hint has a panel of its own.
         return next((message.removesuffix(f" {field.hint}") for message in found), None)
 

@@ -205,7 +205,9 @@ class ModelPage(Page):
         if entry := next((entry for entry in following if entry in faulty), None):
             self.go_to(entry)
         elif first in (("title",), ("include",)) or (first[1:] and first[0] in editing.SETTINGS):
-            self.edit_settings(first[-1])
+            self.edit_settings(first[:2][-1])
+        elif first[:1] == ("subsystems",):
+            self.desk.say("Press 4, turn to the couplings with W, and press e to mend this.")
         else:
             self.desk.say("This problem is in a part of the file that E edits as text.")
 

@@ -170,8 +170,8 @@ class Page(View):
 
     def _screen_commands(self) -> list[Command]:
         pages = [
-            Command(str(number), f"The {page.title} page", partial(self.desk.turn_to, page))
-            for number, page in enumerate(self.desk.pages, 1)
+            Command(str(number), f"The {title} page", partial(self.desk.turn_to, title))
+            for number, title in enumerate(self.desk.titles, 1)
         ]
         return [
             *pages,
@@ -228,7 +228,7 @@ class Page(View):
         bench, model = self.bench, self.bench.model
 
         def choose(knob: Knob) -> None:
-            self.desk.pages[0].go_to(knob.place[:2])
+            self.desk.page(self.desk.titles[0]).go_to(knob.place[:2])
             bench.knob = knob
 
         entries = entries_of(model)
