@@ -78,7 +78,8 @@ def assert_rows_are_those_of_ordinary_runs(model, vary):
         assert (row.duration, row.warnings) == (result.solver.duration, result.warnings)
         for name, expected in result.features.items():
             found, wanted = asdict(row.features[name]), asdict(expected)
-            assert found.pop("notes") == wanted.pop("notes"), row.parameters
+            for words in ("verdict", "notes"):
+                assert found.pop(words) == wanted.pop(words), row.parameters
             size = max(abs(expected.maximum), abs(expected.minimum))
             for key, value in wanted.items():
                 # The time of a faint peak is only as sure as the peak is sharp.
