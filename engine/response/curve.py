@@ -129,7 +129,7 @@ class Curve:
         """∫|e|, ∫e², ∫t|e| and ∫te², with t counted from the curve's start."""
         negative = self.skeleton.values < 0
         zeros = self.passages(np.flatnonzero(negative[:-1] != negative[1:]), 0.0)
-        edges = np.unique(np.concatenate([self.bounds, zeros]))
+        edges = distinct(np.concatenate([self.bounds, zeros]))
         begins, widths = edges[:-1, None], np.diff(edges)[:, None]
         pieces = self.bounds[:-1].searchsorted(edges[:-1], "right") - 1
         nodes, weights = _gauss(self._coefficients.shape[1])
@@ -140,6 +140,12 @@ class Curve:
         parts = absolute, absolute * size, absolute * elapsed, absolute * size * elapsed
         iae, ise, itae, itse = (float(terms.sum()) for terms in parts)
         return iae, ise, itae, itse
+
+
+def distinct(values: np.ndarray) -> np.ndarray:
+    """Sorted. np.unique would load numpy.ma, which takes longer than a small run does."""
+    ordered = np.sort(values)
+    return ordered[np.append(True, ordered[1:] != ordered[:-1])]
 
 
 @cache

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from ..problems import listing, suggest
 from ..solvers.trajectory import Event
-from .curve import Curve
+from .curve import Curve, distinct
 from .features import Features
 from .span import output_times
 
@@ -125,7 +125,7 @@ class Result:
         firsts = np.flatnonzero(np.diff(column, prepend=-1))
         lasts = np.append(firsts[1:], len(times)) - 1
         by_value = np.lexsort((values, column))
-        kept = np.unique(np.concatenate([firsts, lasts, by_value[firsts], by_value[lasts]]))
+        kept = distinct(np.concatenate([firsts, lasts, by_value[firsts], by_value[lasts]]))
         return times[kept], values[kept]
 
     def jumps(self, name: str) -> np.ndarray:

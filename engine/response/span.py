@@ -124,4 +124,4 @@ def _chords_follow(curve: Curve, times: np.ndarray) -> bool:
     middles = (times[1:] + times[:-1]) / 2
     probes, truth = np.append(corners, middles), np.append(at_corners, curve(middles))
     missed = abs(np.interp(probes, times, curve(times)) - truth) > allowed
-    return bool(np.isin(times.searchsorted(probes[missed] * (1 - 1e-14)), broken).all())
+    return set(times.searchsorted(probes[missed] * (1 - 1e-14)).tolist()) <= set(broken.tolist())

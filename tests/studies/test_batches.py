@@ -86,7 +86,8 @@ def assert_rows_are_those_of_ordinary_runs(model, vary):
                 share = 1e-3 if key in ("period", "peak_time") else 1e-6
                 floor = 1e-9 * size if key in ("minimum", "maximum") else 0
                 floor = 1e-7 if key.endswith("shoot") else floor
-                assert found[key] == pytest.approx(value, rel=share, abs=floor), (row, key)
+                near = None if value is None else pytest.approx(value, rel=share, abs=floor)
+                assert found[key] == near, (row, key)
 
 
 @pytest.mark.parametrize("name", BATCHED)

@@ -6,27 +6,31 @@ import os
 import sys
 from collections.abc import Callable, Sequence
 from difflib import get_close_matches
+from importlib import import_module
 from typing import Annotated
 
 import typer
 
 from ...engine import ModelError, SimulationError
 from ..render.terminal import wants_ascii
-from . import analysis, catalogue, comparing, inspecting, running, studies
-from .options import Ascii
+from .options import Ascii, Opened
 from .output import BAD_INPUT, CANNOT_GO_ON, complain, prepare_streams
 
-COMMANDS: dict[str, Callable[..., None]] = {
-    "run": running.run,
-    "step": running.step,
-    "check": inspecting.check,
-    "expand": inspecting.expand,
-    "compare": comparing.compare,
-    **studies.COMMANDS,
-    **analysis.COMMANDS,
-    "examples": catalogue.examples,
-    "blocks": catalogue.blocks,
+COMMANDS = {
+    "run": "running",
+    "step": "running",
+    "check": "inspecting",
+    "expand": "inspecting",
+    "compare": "comparing",
+    "sweep": "sweeping",
+    "optimize": "searching",
+    "shoot": "searching",
+    "analyze": "analyzing",
+    "decompose": "decomposing",
+    "examples": "catalogue",
+    "blocks": "catalogue",
 }
+"""Each command, and the module that has a function of its name."""
 
 _HELP = """EXACT simulates control systems.
 
@@ -92,12 +96,14 @@ def _application(workbench: Workbench, first_word: Sequence[str]) -> typer.Typer
     )
     application.callback()(_top_options)
     # Declaring a command takes time, so the others are left out once one is named.
-    for name in [word for word in first_word if word in COMMANDS] or COMMANDS:
+    named = [word for word in first_word if word in COMMANDS]
+    for name in named or ([] if "open" in first_word else COMMANDS):
+        command = getattr(import_module(f".{COMMANDS[name]}", __name__), name)
         # A transfer function may begin with a minus sign.
         settings = {"ignore_unknown_options": name == "step"}
-        application.command(name, context_settings=settings)(COMMANDS[name])
+        application.command(name, context_settings=settings)(command)
 
-    def open_model(model: str | None = typer.Argument(None), ascii_only: Ascii = False) -> None:
+    def open_model(model: Opened = None, ascii_only: Ascii = False) -> None:
         """Open a model in the full-screen program. The word "open" may be left out."""
         raise typer.Exit(workbench(model, ascii_only or wants_ascii()))
 

@@ -30,6 +30,10 @@ Source = Annotated[
         metavar="MODEL", help="A model file, or the name of an example.", autocompletion=model_names
     ),
 ]
+Opened = Annotated[
+    str | None,
+    typer.Argument(help="A model file, an example, or a new file.", autocompletion=model_names),
+]
 Set = Annotated[
     list[str] | None,
     _option("--set", "NAME=VALUE", "Change a parameter, or a block's as c.K. Repeatable."),

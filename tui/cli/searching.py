@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -13,7 +13,6 @@ from ..render.numbers import number
 from ..render.terminal import wants_ascii
 from . import options
 from .output import UNMET, complain, show_json, terminal_size
-from .sweeping import sweep
 from .watching import INTERRUPTED, interruption, live_picture, show_report, titled_plot
 
 if TYPE_CHECKING:
@@ -175,6 +174,3 @@ def _shooting_report(
     ]
     ending = f"{_assignments(found.parameters)}: {found.message}"
     return [*parts, shooting_lines(found, width), wrapped(ending, width) if found.converged else []]
-
-
-COMMANDS: dict[str, Callable[..., None]] = {"sweep": sweep, "optimize": optimize, "shoot": shoot}
