@@ -41,6 +41,7 @@ class Outlook:
         """A `patient` search does not count the effort spent while the sources still change."""
         self.run, self.start, self.timetable = run, start, Timetable(run, start)
         self.unstable_pole: complex | None = None
+        self.linear = False
         self.coming_switch: tuple[str, float] | None = None
         """A block that is creeping towards a switch, and about when it gets there."""
         self._found: list[Fate | None] = [None] * run.system.first_line_channel
@@ -106,7 +107,7 @@ class Outlook:
             theory.may_diverge,
             theory.certain and theory.unstable_pole is not None,
         )
-        self.unstable_pole = theory.unstable_pole
+        self.unstable_pole, self.linear = theory.unstable_pole, theory.linear
         verdicts = [fate and fate.verdict for fate in self._found]
         for channel, fate in enumerate(self._verdicts(evidence, theory.limits())):
             self._found[channel] = _better(self._found[channel], fate, theory.certain)

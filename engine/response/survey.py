@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ..solvers.driver import Run
@@ -10,6 +12,7 @@ from .outlook import Outlook, channel_curve
 
 _SEARCH_EFFORT = 200_000
 _LEAST_EFFORT_PAST_THE_END, _SHARE_PAST_THE_END = 20_000, 3
+_GROWTH_FROM_ROUNDING, _ROUNDING_SEED = 20, 1e-13
 
 
 class Survey:
@@ -62,11 +65,29 @@ class Survey:
                 f"block {block}: its input is creeping towards a switch, near t = {time:.2g}. "
                 "The response may change again then."
             )
-        pole = outlook.unstable_pole
-        if pole is not None and all(fate.verdict == "settled" for fate in fates.values()):
-            where = f"{pole.real:.4g}" + (f" ± {abs(pole.imag):.4g}j" if pole.imag else "")
+        if (pole := outlook.unstable_pole) is None:
+            return found
+        where = f"s = {pole.real:.4g}" + (f" ± {abs(pole.imag):.4g}j" if pole.imag else "")
+        if all(fate.verdict == "settled" for fate in fates.values()):
             found.append(
-                f"the model has an unstable pole at s = {where} that the outputs do not show. "
+                f"the model has an unstable pole at {where} that the outputs do not show. "
                 "The least disturbance would make it diverge."
             )
-        return found
+        return found + [
+            f"{name} diverges from rounding error alone, because the unstable pole at {where} is "
+            "cancelled. Any real disturbance would do the same, sooner."
+            for name, fate in fates.items()
+            if fate.verdict == "diverging"
+            and self._grows_from_nothing(name, fate.seen_at, pole.real)
+        ]
+
+    def _grows_from_nothing(self, name: str, end: float, rate: float) -> bool:
+        """Traces the growth back to the start, and compares it with the response there."""
+        start, run = self.outlook.timetable.quiet, self.outlook.run
+        if rate * (end - start) < _GROWTH_FROM_ROUNDING:
+            return False
+        times, values = channel_curve(run, run.system.outputs[name]).between(start, end).probes()
+        sizes = abs(values - self.transients[name].values["initial"])
+        seed = sizes.max() * math.exp(-rate * (end - start))
+        early = sizes[times <= start + 3 / rate].max()
+        return self.outlook.linear and bool(seed < _ROUNDING_SEED * early)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.integrate import trapezoid
 from building import block, run, step
 
 TIMES = np.linspace(0, 10, 100_001)
@@ -66,7 +67,7 @@ def test_the_output_and_its_integral(fields, definition):
     result = run(blocks, duration=10, outputs=["y", "area"])
     expected = definition(INPUT)
     assert result.at("y", TIMES[777::1000]) == pytest.approx(expected[777::1000], abs=3e-4)
-    assert result["area"][-1] == pytest.approx(np.trapezoid(expected, TIMES), abs=1e-3)
+    assert result["area"][-1] == pytest.approx(trapezoid(expected, TIMES), abs=1e-3)
 
 
 def test_a_relay_with_memory_that_starts_past_its_threshold_switches_at_once():

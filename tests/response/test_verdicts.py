@@ -126,3 +126,13 @@ def test_an_unstable_pole_that_the_output_hides_is_reported():
 def test_the_run_does_not_end_before_the_last_change_of_a_source():
     blocks = {"r": step(), "d": step(start=500, amplitude=1e-4), "y": block("lag", "r + d", A=1)}
     assert run(blocks).solver.duration > 500
+
+
+@pytest.mark.parametrize("plant", ["(s-1)/(s^2-1)", "(s-5)/(s^2-4s-5)", "(s-0.1)/(s^2+0.9s-0.1)"])
+def test_a_cancelled_unstable_pole_is_never_passed_over_in_silence(plant):
+    assert any("unstable pole" in warning for warning in step_response(plant).warnings)
+
+
+@pytest.mark.parametrize("plant", ["1/(s-1)", "1/(s-1)(s+0.001)", "(s-0.999)/(s^2-1)"])
+def test_a_true_divergence_is_not_blamed_on_rounding(plant):
+    assert step_response(plant, duration=50).warnings == ()

@@ -12,7 +12,7 @@ from scipy.special import lambertw
 def delayed_integrator_loop(times, gain, delay):
     """The step response of gain·exp(-delay·s)/s in unity feedback, by the method of steps."""
     return sum(
-        (-1) ** (k + 1) * (gain * (times - k * delay).clip(0)) ** k / factorial(k)
+        (-1) ** (k + 1) * (gain * (times - k * delay).clip(0)) ** k / float(factorial(k))
         for k in range(1, 60)
     )
 
