@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from scipy.integrate import trapezoid
 from building import block, run, step
+from scipy.integrate import trapezoid
 
 TIMES = np.linspace(0, 10, 100_001)
 INPUT = 2 * np.sin(TIMES)
