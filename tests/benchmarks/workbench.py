@@ -8,6 +8,7 @@ import statistics
 import sys
 import tempfile
 import time
+import timeit
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
@@ -87,35 +88,27 @@ def answer(terminal, key, text=None):
 
 
 def nudges(screen, plot):
-    """Our median time and bytes, and the bare app's. They take turns, to share any noise."""
+    """Medians: our time and bytes, the bare app's, plotext's time alone, and a run's alone.
+
+    They take turns, to share any noise.
+    """
+    scope, model = {}, load("single-loop")
+    exec(DRAW, scope)
+    alone = lambda: scope["draw"](3, *plot), lambda: dict(simulate(model).features)
     bare_command = [sys.executable, "-c", DRAW + BARE_PLOT, *map(str, plot)]
     with Terminal([*EXACT, "single-loop"], screen) as ours, Terminal(bare_command, screen) as bare:
         for terminal in (ours, bare):
             terminal.expect("settled")
             answer(terminal, "jj+")
-        rounds = [(*answer(ours, "+"), *answer(bare, "+")) for _ in range(NUDGES)]
+        rounds = [
+            (*answer(ours, "+"), *answer(bare, "+"), *map(timed, alone)) for _ in range(NUDGES)
+        ]
     return map(statistics.median, zip(*rounds, strict=True))
 
 
-def draw_alone(size):
-    scope = {}
-    exec(DRAW, scope)
-    times = []
-    for k in range(NUDGES):
-        began = time.perf_counter()
-        scope["draw"](2 + k / 10, *size)
-        times.append(time.perf_counter() - began)
-    return statistics.median(times)
-
-
-def run_alone():
-    """What a nudge waits for before it can draw anything."""
-    model, times = load("single-loop"), []
-    for _ in range(NUDGES):
-        began = time.perf_counter()
-        dict(simulate(model).features)
-        times.append(time.perf_counter() - began)
-    return statistics.median(times)
+def timed(work):
+    """The least of a few calls, since a slow yardstick would flatter the ratio."""
+    return min(timeit.repeat(work, number=1, repeat=5))
 
 
 def chain(folder, count):
@@ -158,10 +151,10 @@ def main(folder):
         # The last program was killed with its edits unsaved, and they are not wanted back.
         os.environ["XDG_STATE_HOME"] = tempfile.mkdtemp(dir=folder)
         what = f"nudge at {screen[0]}x{screen[1]}"
-        taken, sent, bare_taken, bare_sent = nudges(screen, plot)
+        taken, sent, bare_taken, bare_sent, draw, run = nudges(screen, plot)
         show(what, taken, bare_taken, "a bare app's plotext draw, key to screen")
-        show("", taken, draw_alone(plot), "plotext's build() alone")
-        show("  of which the run", run_alone(), draw_alone(plot), "plotext's build() alone")
+        show("", taken, draw, "plotext's build() alone")
+        show("  of which the run", run, draw, "plotext's build() alone")
         print(f"{'':24}{sent:7.0f} bytes, the bare app {bare_sent:.0f}")
     large, small = (scroll_and_edit(chain(folder, count)) for count in (BLOCKS, 20))
     show(f"scroll, {BLOCKS} blocks", large[0], small[0], "20 blocks")

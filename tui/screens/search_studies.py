@@ -68,7 +68,7 @@ class OptimizeStudy(Study[Optimum]):
         return list(run.signals) if run else []
 
     def progress(self, found: Optimum) -> str:
-        return f"{counted(found.evaluations, 'trial')}, best {number(found.objective, 6)}"
+        return f"{counted(found.evaluations, 'trial')}, best about {number(found.objective)}"
 
     def files(self, found: Optimum) -> Mapping[str, Callable[[], str]]:
         return {".json": lambda: json.dumps(found.to_dict())}
