@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import sys
 
@@ -10,8 +11,12 @@ def main() -> int:
     # The matrices are small, so threads would only cost time to start and to wake.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
+        # Importing makes many objects and no garbage, so collecting meanwhile only costs time.
+        gc.disable()
         from .cli import run_command
 
+        gc.freeze()
+        gc.enable()
         return run_command(sys.argv[1:], _open_workbench)
     except KeyboardInterrupt:
         return 130

@@ -34,6 +34,8 @@ class Line:
     impulse: int
     switch: int
     level: int
+    supplied: bool = False
+    """Whether a process gives the output."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -115,16 +117,21 @@ class Edge:
     process: int | None = None
 
 
+class Pipeline(Protocol):
+    """A line whose output a process works out from its input."""
+
+    def input_at(self, time: float) -> float: ...
+
+    def supply(self, start: float, step: float, values: list[float], ripple: float) -> None:
+        """The output until the next tick. Corners up to `ripple` are not worth following."""
+        ...
+
+
 class Process(Protocol):
     """The part of a block that is too large for equations. Each run makes its own."""
 
-    def tick(
-        self, value: Callable[[int], float], past: Callable[[int, float], float]
-    ) -> Iterable[tuple[int, float]]:
-        """New values of held variables, from those of variables now and of a line's past input.
-
-        They must make no signal jump.
-        """
+    def tick(self, value: Callable[[int], float], pipelines: Callable[[int], Pipeline]) -> float:
+        """Given the values of variables, supplies its lines. Returns the time of its next tick."""
         ...
 
 

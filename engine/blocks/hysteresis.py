@@ -24,6 +24,7 @@ def backlash(net: Network, p: Values, u: Form) -> Form:
     if not (p.threshold and p.K):
         return p.K * u
     position, rest = net.variable(), net.memory(p.y0 / p.K)
+    net.balances[rest.variable] = u
     contacts = tuple(Guard(p.threshold - side * (u - rest), side) for side in (1, -1))
     branches: dict[Mode, Branch] = {0: Branch((rest,), contacts, "loses contact")}
     for side, direction in ((1, "upward"), (-1, "downward")):

@@ -1,75 +1,63 @@
 """A line that carries waves both ways, such as a pipe full of water.
 
-The waves are two true dead times. What friction takes from each on its way is worked out on a
-grid by the method of characteristics, and added at the far end.
+With no friction, the waves are two true dead times. With it, they cross a grid by the method of
+characteristics, and come out as straight lines between the grid's instants.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
-from itertools import count
 
 import numpy as np
 
 from ..problems import BadValue
 from .declaration import Inputs, Parameter, Values, block, required
-from .elements import Edge, Schedule
+from .elements import Edge, Pipeline, Schedule
 from .form import Form
 from .network import Network
 
 _MOST_REACHES = 100_000
-_MOST_TICKS_IN_A_TRANSIT = 20
+_FEWEST_TICKS_IN_A_TRANSIT = 20
+_ROUGH = 2e-5
 
 
-@dataclass(frozen=True)
-class _Wave:
-    """The line of one wave, and the variables of what friction has added to it."""
+class _Grid:
+    """Holds H + BQ going down and H - BQ going up, from the upstream end.
 
-    line: int
-    loss: int
-    slope: int
-
-
-class _Friction:
-    """The grid holds H + BQ going down and H - BQ going up, from the upstream end.
-
-    Past twenty reaches, it catches up several steps at a tick, and predicts that far ahead.
+    A fine grid is ticked only now and then. It catches up with what has entered it, and then
+    predicts the friction on what is about to leave. Near a front, it is ticked at every step.
     """
 
-    def __init__(self, p: Values, down: _Wave, up: _Wave) -> None:
-        self._waves, self._reaches = (down, up), int(p.reaches)
+    def __init__(self, p: Values, lines: tuple[int, int], start: tuple[int, int]) -> None:
+        """`start` has the variables of the wave that arrives downstream, and of the flow."""
+        self._p, self._lines, self._start, self._reaches = p, lines, start, int(p.reaches)
         self._step = p.T / p.reaches
         self._factor = p.friction / p.reaches / (2 * p.B) ** 2
-        self._ticks = 0
+        self._done = self._due = 0
 
-    def tick(
-        self, value: Callable[[int], float], past: Callable[[int, float], float]
-    ) -> list[tuple[int, float]]:
-        done, now, following = (_steps_at(self._ticks + k, self._reaches) for k in (-1, 0, 1))
-        if self._ticks:
-            times = [k * self._step for k in range(done + 1, now + 1)]
-            self._catch_up(*([past(wave.line, t) for t in times] for wave in self._waves))
+    def tick(self, value: Callable[[int], float], pipelines: Callable[[int], Pipeline]) -> float:
+        lines = [pipelines(line) for line in self._lines]
+        if self._due:
+            times = [k * self._step for k in range(self._done + 1, self._due + 1)]
+            self._catch_up(*([line.input_at(time) for time in times] for line in lines))
         else:
-            self._fill(*((past(wave.line, -self._step), value(wave.loss)) for wave in self._waves))
-        self._ticks += 1
-        ahead, difference = following - now, self._down - self._up
-        drops = self._factor * difference * abs(difference)
-        targets = (
-            self._down[-1 - ahead] - self._sent_down[-1 - ahead] - drops[-1 - ahead : -1].sum(),
-            self._up[ahead] - self._sent_up[ahead] + drops[1 : ahead + 1].sum(),
-        )
-        return [
-            (wave.slope, float(target - value(wave.loss)) / (ahead * self._step))
-            for wave, target in zip(self._waves, targets, strict=True)
-        ]
+            self._fill(*map(value, self._start))
+        ahead, ripple = self._smooth_steps()
+        ends = (self._down[::-1], self._up[::-1]), (self._up, self._down)
+        for line, (leaving, other) in zip(lines, ends, strict=True):
+            difference = leaving[1 : ahead + 1] - other[1 : ahead + 1]
+            values = leaving[: ahead + 1].copy()
+            values[1:] -= self._factor * np.cumsum(difference * abs(difference))
+            line.supply(self._due * self._step, self._step, values.tolist(), ripple)
+        self._done, self._due = self._due, self._due + ahead
+        return self._due * self._step
 
-    def _fill(self, down: tuple[float, float], up: tuple[float, float]) -> None:
-        """From each wave's value when sent and its loss on arrival, in steady flow."""
-        share = np.linspace(0, 1, self._reaches + 1)
-        self._sent_down, self._sent_up = np.full_like(share, down[0]), np.full_like(share, up[0])
-        self._down, self._up = down[0] + down[1] * share, up[0] + up[1] * share[::-1]
+    def _fill(self, arriving: float, flow: float) -> None:
+        loss = self._p.friction * flow * abs(flow)
+        self._down = arriving + loss * np.linspace(1, 0, self._reaches + 1)
+        self._up = self._down - 2 * self._p.B * flow
 
     def _catch_up(self, sent_down: list[float], sent_up: list[float]) -> None:
         steps, nodes, factor = len(sent_down), self._reaches + 1, self._factor
@@ -83,13 +71,18 @@ class _Friction:
             down -= drop
             up += drop
         self._down, self._up = downs[:nodes], ups[steps:]
-        self._sent_down = np.append(sent_down[::-1], self._sent_down)[:nodes]
-        self._sent_up = np.append(self._sent_up, sent_up)[steps:]
 
-
-def _steps_at(tick: int, reaches: int) -> int:
-    """The ticks repeat with each transit, so that their kinks arrive at later ticks."""
-    return tick * reaches // min(reaches, _MOST_TICKS_IN_A_TRANSIT)
+    def _smooth_steps(self) -> tuple[int, float]:
+        """The steps from either end to the nearest front, and the largest corner before it."""
+        most = self._reaches // _FEWEST_TICKS_IN_A_TRANSIT
+        if most < 2 or not self._due:
+            return 1, 0.0
+        waves = np.array([self._down, self._up])
+        ends = np.concatenate([waves[:, : most + 1], waves[:, : -most - 2 : -1]])
+        corners = abs(np.diff(ends, 2)).max(axis=0)
+        rough = corners > _ROUGH * abs(ends).max()
+        ahead = int(rough.argmax()) + 1 if rough.any() else most
+        return ahead, float(corners[: ahead - 1].max(initial=0.0))
 
 
 def _check(p: Values, _inputs: int) -> None:
@@ -117,29 +110,22 @@ def _check(p: Values, _inputs: int) -> None:
 def wave_line(net: Network, p: Values, upstream: Form, outflow: Form) -> list[Form]:
     downstream, inflow, first = net.variable(), net.variable(), len(net.lines)
     loss = p.friction * p.Q0 * abs(p.Q0)
-    down = net.delay(upstream + p.B * inflow, p.T, p.H0 + p.B * p.Q0)
-    up = net.delay(downstream - p.B * outflow, p.T, p.H0 - loss - p.B * p.Q0)
+    down = net.delay(upstream + p.B * inflow, p.T, p.H0 - loss + p.B * p.Q0)
+    up = net.delay(downstream - p.B * outflow, p.T, p.H0 - p.B * p.Q0)
     if p.friction:
-        steady_loss = p.friction * net.operate("signed square", outflow)
-        waves = []
-        for line, sign in ((first, -1), (first + 1, 1)):
-            added, slope = net.state(sign * loss), net.memory()
-            net.integrate(added, slope)
-            net.balances[added.variable] = sign * steady_loss
-            waves.append(_Wave(line, added.variable, slope.variable))
-        down, up = down + Form({waves[0].loss: 1.0}), up + Form({waves[1].loss: 1.0})
-        _schedule(net, p, len(net.processes))
-        net.processes.append(partial(_Friction, p, *waves))
+        _add_grid(net, p, (first, first + 1), outflow)
     net.definitions[downstream.variable] = down - p.B * outflow
     net.definitions[inflow.variable] = (upstream - up) / p.B
     return [downstream, inflow]
 
 
-def _schedule(net: Network, p: Values, process: int) -> None:
-    reaches = int(p.reaches)
-
-    def edges() -> Iterator[Edge]:
-        return (Edge(_steps_at(k, reaches) * p.T / reaches, process=process) for k in count())
-
-    period = p.T / min(reaches, _MOST_TICKS_IN_A_TRANSIT)
-    net.schedules.append(Schedule(net.owner, edges, 0.0, 0.0, period, source=False))
+def _add_grid(net: Network, p: Values, lines: tuple[int, int], outflow: Form) -> None:
+    flow, loss = net.memory(p.Q0).variable, p.friction * net.operate("signed square", outflow)
+    net.balances[flow] = outflow
+    edges = [Edge(0.0, process=len(net.processes))]
+    for index, sign in zip(lines, (-1, 1), strict=True):
+        net.lines[index] = line = replace(net.lines[index], supplied=True)
+        net.balances[line.level] += sign * loss
+        edges.append(Edge(0.0, mode=(line.switch, False)))
+    net.processes.append(partial(_Grid, p, lines, (net.lines[lines[0]].level, flow)))
+    net.schedules.append(Schedule(net.owner, edges.copy, 0.0, 0.0, p.T / p.reaches, source=False))

@@ -10,12 +10,13 @@ import numpy as np
 Values = Callable[..., Sequence[float]]
 Slopes = Callable[..., Sequence[Sequence[float]]]
 
-_ITERATIONS = 60
+_ITERATIONS = 200
 _PLAIN_ITERATIONS = 6
-_HALVINGS = 30
+_SHORTEST_STEP, _SLOW_PROGRESS = 1e-18, 0.2
 _CONVERGED = 1e-13
+_ROUNDING = 4e-16
 _STALLED = 1e-9
-_FAR_GUESSES = (1.0, -1.0, 1e-3, -1e-3, 10.0, -10.0, 1e3, -1e3)
+_FAR_GUESSES = (1.0, -1.0, 1e-3, -1e-3, 10.0, -10.0, 1e3, -1e3, 1e6, -1e6, 1e12, -1e12)
 
 
 class NoSolution(ArithmeticError):
@@ -80,28 +81,44 @@ def _newton(
     image = list(values(*w))
     for _ in range(_ITERATIONS):
         sizes = [max(abs(a), abs(b)) or 1.0 for a, b in zip(w, image, strict=True)]
-        miss = _miss(w, image, sizes)
-        if miss <= _CONVERGED:
+        if _miss(w, image, sizes) <= _CONVERGED:
             return w
         step = _step(slopes(*w), [b - a for a, b in zip(w, image, strict=True)])
-        scales = list(map(max, sizes, peaks))
-        if max(abs(change) / size for change, size in zip(step, sizes, strict=True)) <= _CONVERGED:
+        # Beside w alone: on a steep curve, the image dwarfs a step that is far from the last.
+        shares = [abs(change) / (abs(a) or 1e-290) for change, a in zip(step, w, strict=True)]
+        if max(shares) <= _ROUNDING:
             return w
+        scales = list(map(max, sizes, peaks))
         sizes = [max(size, abs(change)) for size, change in zip(sizes, step, strict=True)]
-        miss = _miss(w, image, sizes)
-        for halving in range(_HALVINGS):
-            trial = [a + change / 2**halving for a, change in zip(w, step, strict=True)]
-            try:
-                trial_image = list(values(*trial))
-            except (ArithmeticError, ValueError):
-                continue
-            if _miss(trial, trial_image, sizes) < miss:
-                w, image = trial, trial_image
-                break
-        else:
+        if (better := _along(w, image, step, sizes, values)) is None:
             # No step helps: either rounding has the last word, or there is no root here.
-            return w if _miss(w, image, scales) <= _STALLED else None
+            return w if min(_miss(w, image, scales), 1e3 * max(shares)) <= _STALLED else None
+        w, image = better
     return None
+
+
+def _along(
+    w: list[float], image: list[float], step: list[float], sizes: list[float], values: Values
+) -> tuple[list[float], list[float]] | None:
+    """A better point in the direction of the step, and its image."""
+
+    def reached(length: float) -> tuple[float, list[float], list[float]]:
+        trial = [a + length * change for a, change in zip(w, step, strict=True)]
+        try:
+            trial_image = list(values(*trial))
+        except (ArithmeticError, ValueError):
+            return math.inf, trial, image
+        return _miss(trial, trial_image, sizes), trial, trial_image
+
+    miss, length = _miss(w, image, sizes), 1.0
+    while not (best := reached(length))[0] < miss:
+        if (length := length / 2) < _SHORTEST_STEP:
+            return None
+    # Down an exponential, Newton's steps are far too short.
+    if length == 1 and best[0] > _SLOW_PROGRESS * miss:
+        while (further := reached(length := 2 * length))[0] < best[0]:
+            best = further
+    return best[1], best[2]
 
 
 def _miss(w: list[float], image: list[float], sizes: list[float]) -> float:

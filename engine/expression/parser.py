@@ -143,7 +143,11 @@ class _Parser:
             negative ^= sign == "-"
         node = self._atom()
         if self._take("^", "**"):
+            bare = node == Name("e") and self._next.text == "-"
             node = Power(node, self._signed_power())
+            following = [token.text for token in self._tokens[self._position : self._position + 2]]
+            if bare and (following[0] == "s" or following == ["*", "s"]):
+                raise BadValue("it is unclear where the exponent ends. A dead time is e^(-2s).")
         self._depth -= 1
         return Sum(((-1, node),)) if negative else node
 

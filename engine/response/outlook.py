@@ -92,6 +92,7 @@ class Outlook:
                 return
             growth = _CONFIRMING_GROWTH if self._agreed else _SEARCH_GROWTH
             span = max(growth * span, theory.least_span)
+        self._found = [None] * len(self._found)
 
     def _judge(self, theory: Theory) -> None:
         run, quiet = self.run, self.timetable.quiet
@@ -108,9 +109,10 @@ class Outlook:
             theory.certain and theory.unstable_pole is not None,
         )
         self.unstable_pole, self.linear = theory.unstable_pole, theory.linear
+        lasting = theory.certain and (run.regime.affine or run.regime.slowest_wave > 0)
         verdicts = [fate and fate.verdict for fate in self._found]
         for channel, fate in enumerate(self._verdicts(evidence, theory.limits())):
-            self._found[channel] = _better(self._found[channel], fate, theory.certain)
+            self._found[channel] = _better(self._found[channel], fate, lasting)
         if verdicts != [fate and fate.verdict for fate in self._found] or not all(verdicts):
             self._agreed = (run.time - quiet, run.effort) if all(self._found) else None
         regime = run.regime
@@ -181,12 +183,17 @@ class Outlook:
 
     def _coming_switch(self) -> tuple[str, float] | None:
         """Finds a margin that is falling steadily, as when an integrator unwinds behind a limit."""
-        if len(self._trail) < 3 or len({point.modes for point in self._trail}) > 1:
+        still = any(fate and fate.verdict != "oscillating" for fate in self._found)
+        if not still or len(self._trail) < 3 or len({point.modes for point in self._trail}) > 1:
             return None
         (first, second, third), events = self._trail, self.run.events()
         earlier = (first.margins - second.margins) / (second.time - first.time)
         later = (second.margins - third.margins) / (third.time - second.time)
-        notable = later * (third.time - second.time) > 1e-9 * abs(third.margins)
+        fall = later * (third.time - second.time)
+        switches = [watch.switch is not None for watch in self.run.regime.watches[: len(fall)]]
+        notable = (fall > 10 * self.run.settings.tolerance * abs(third.margins)) & np.array(
+            switches, bool
+        )
         waits = np.where(
             notable & (earlier > 0) & (later >= 0.9 * earlier), third.margins / later, np.inf
         )

@@ -15,6 +15,7 @@ from .polynomials import bernstein, derivative, monotone_knots, root, value
 from .switching import Switching
 
 _PLUNGE = 10
+_TOGETHER = 1e-11
 _DIP_BEFORE_A_RISE = 0.1
 _FORCED_DEPTH, _FORCED_SHARE = 4, 1e-3
 
@@ -88,13 +89,22 @@ class Lookout:
                 share = self._gives_way(margin, switch, errors[index], roundings[index], opening)
             if share is not None:
                 found.append(Crossing(share, index, value(derivative(margin), share)))
-        # In sqrt(abs(x)), the switch keeps the argument in its domain, and so has to go first.
-        switches = [
-            crossing for crossing in found if regime.watches[crossing.watch].switch is not None
-        ]
-        if switches and min(switches).share <= min(found).share + 2 * _FORCED_SHARE:
-            return min(switches)
-        return min(found, default=None)
+        return self._foremost(found) if len(found) > 1 else next(iter(found), None)
+
+    def _foremost(self, found: list[Crossing]) -> Crossing:
+        """Of crossings that come together, the one furthest upstream, since it changes the rest.
+
+        In sqrt(abs(x)), that is the switch which keeps the argument in its domain.
+        """
+        watches, first = self._switching.regime.watches, min(found)
+        gap = 2 * _FORCED_SHARE if watches[first.watch].switch is None else _TOGETHER
+        depths = {
+            crossing: self._switching.system.depths[switch][0]
+            for crossing in sorted(found)
+            if (switch := watches[crossing.watch].switch) is not None
+            and crossing.share <= first.share + gap
+        }
+        return min(depths, key=depths.__getitem__, default=first)
 
     def _gives_way(
         self, margin: list[float], switch: int, error: float, rounding: float, opening: bool
@@ -103,7 +113,7 @@ class Lookout:
         if opening and self._switching.undecided:
             share = first_below(margin, min(margin[0], 0.0) - _FORCED_DEPTH * depth)
             return None if share is None else max(share, _FORCED_SHARE)
-        if opening and switch in moved:
+        if opening and self._switching.may_be_sent_back(switch):
             # A switch that is sent straight back must be seen to be, however slowly.
             rounding += moved[switch]
             if abs(margin[0]) <= depth + moved[switch]:

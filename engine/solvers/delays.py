@@ -11,6 +11,7 @@ from .polynomials import derivative, value
 
 _NODES = 5
 _FEWEST_NODES = 4
+_ROUGHNESS_OF_A_SLOPE = 100
 _PIECES_IN_A_STEP = 16
 _KEPT_BEFORE_PRUNING = 4096
 
@@ -40,11 +41,13 @@ class History:
             abs(initial),
         )
 
-    def input_at(self, time: float) -> float:
-        """For a time no further back than the delay."""
-        index = max(bisect_left(self._starts, time) - 1, 0)
-        share = (time - self._starts[index]) / self._widths[index]
-        return value(self._pieces[index], min(max(share, 0.0), 1.0))
+    def noise(self, order: int, time: float, tolerance: float) -> float:
+        """How rough the output is from the joints of its pieces, which a derivative magnifies."""
+        if not order:
+            return tolerance * self.peak
+        index = self._index(time - self.delay)
+        width = max(self._widths[max(index - 2, 0) : index + 3])
+        return tolerance * self.peak * (_ROUGHNESS_OF_A_SLOPE / width) ** order
 
     def record(self, start: float, end: float, coefficients: list[float]) -> None:
         self._starts.append(start)
@@ -131,3 +134,36 @@ class History:
         if ahead < len(self._starts):
             longest = min(longest, max(self._starts[ahead] + self.delay - time, 1e-6 * self.delay))
         return longest
+
+
+class SuppliedHistory(History):
+    """A line that keeps its input for a process, and gives what that supplies."""
+
+    def input_at(self, time: float) -> float:
+        """For a time no further back than the delay."""
+        index = max(bisect_left(self._starts, time) - 1, 0)
+        share = (time - self._starts[index]) / self._widths[index]
+        return value(self._pieces[index], min(max(share, 0.0), 1.0))
+
+    def supply(self, start: float, step: float, values: list[float], ripple: float) -> None:
+        self._start, self._step, self._values, self._ripple = start, step, values, ripple
+
+    def read(self, order: int, time: float, present: float) -> float:
+        position = (time - self._start) / self._step
+        index = min(max(int(position + 1e-9), 0), len(self._values) - 2)
+        rise = self._values[index + 1] - self._values[index]
+        if order:
+            return rise / self._step if order == 1 else 0.0
+        return self._values[index] + rise * (position - index)
+
+    def noise(self, order: int, time: float, tolerance: float) -> float:
+        return (tolerance * self.peak + self._ripple) / self._step**order
+
+    def cut(self, time: float, now: float, still: bool) -> bool:
+        return False
+
+    def overlaps(self, order: int, past: float) -> bool:
+        return False
+
+    def longest_step(self, time: float, differentiated: bool) -> float:
+        return math.inf

@@ -58,7 +58,7 @@ class Run:
         self.accuracy = Accuracy(self.y, system.states, tolerance, settings.absolute_tolerance)
         self._surroundings = surroundings = Surroundings(system, tolerance)
         self._agenda = Agenda(system.net.schedules, sources_until)
-        self._fitter = Fitter(system, tolerance, lambda line: surroundings.lines[line].peak)
+        self._fitter = Fitter(system, tolerance, surroundings.noise)
         self.method = METHODS[settings.method].make(system, settings, self.accuracy)
         self._turns, self._restarted_at, self._opening = 0, 0, False
         self.switching: Switching | None = None
@@ -186,9 +186,12 @@ class Run:
         self.y = head(y, crossing.share).sum(axis=0)
         self.y[self.system.time_column] = time
         switching = self._switching
+        forced = switching.undecided and self._opening
         switching.begin(time)
         switching.latch(self.y)
-        switching.cross(self.y, crossing.watch, crossing.slope / (end - start), crossing.tie)
+        switching.cross(
+            self.y, crossing.watch, crossing.slope / (end - start), crossing.tie, forced
+        )
         self._restart(switching.settle(self.y), None)
 
     def _act(self, entries: Sequence[Entry], at_start: bool = False) -> None:
@@ -203,10 +206,10 @@ class Run:
         impulses: list[tuple[int, float]] = []
         for entry in entries:
             if isinstance(entry, Edge):
-                values = entry.values
                 if entry.process is not None:
-                    values, ticks = self._surroundings.tick(entry.process, y), ticks + 1
-                for variable, value in values:
+                    self._agenda.add(self._surroundings.tick(entry.process, y))
+                    ticks += 1
+                for variable, value in entry.values:
                     y[columns[variable]] = value
                 modes.update([entry.mode] if entry.mode else ())
                 impulses += entry.impulses

@@ -25,8 +25,10 @@ _SLIVER, _SLIVERS_FOR_A_CORNER = 1e-6, 2000
 class Fitter:
     """Cuts a step into pieces on each of which every watched signal is a polynomial."""
 
-    def __init__(self, system: System, tolerance: float, line_peak: Callable[[int], float]) -> None:
-        self._system, self._tolerance, self._line_peak = system, tolerance, line_peak
+    def __init__(
+        self, system: System, tolerance: float, line_noise: Callable[[int, int, float], float]
+    ) -> None:
+        self._system, self._tolerance, self._line_noise = system, tolerance, line_noise
         self._channel_peaks = np.zeros(len(system.channels))
         self._width = np.inf
 
@@ -94,8 +96,8 @@ class Fitter:
         if not sizes.max() < LARGEST_VALUE:
             return points, np.inf, self._blame(sizes, overflow=True)
         floors = _ROUNDING * sizes
-        for column, line, _ in regime.delay_columns:
-            floors[column] += self._tolerance * self._line_peak(line)
+        for column, line, order in regime.delay_columns:
+            floors[column] += self._line_noise(line, order, y[0, self._system.time_column])
         self._sizes = sizes
         peaks = np.maximum(self._peaks[regime.curved], abs(values).max(axis=0))
         # Time itself is rounded, which late in a run makes a fast signal look rough.

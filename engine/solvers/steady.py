@@ -146,15 +146,16 @@ class _Balance:
 
     def relax(self, y: np.ndarray) -> None:
         """Lets the model drift towards rest, by implicit steps that grow ever longer."""
-        step = 0.0
+        pace, step = 0.0, 0.1
         for _ in range(_RELAXATIONS):
             if not self._settle(y) or not np.isfinite(misses := self._misses(y)).all():
                 return
             slopes, timed = self._slopes(), self._timed
             if len(slopes) > len(timed):
                 return
-            step = _RELAXING_GROWTH * step or 0.1 / (fastest_rate(slopes[timed][:, timed]) or 1.0)
-            correct = _least_squares(slopes - np.diag(timed / step))
+            pace = pace or fastest_rate(slopes[timed][:, timed]) or 1.0
+            step *= _RELAXING_GROWTH
+            correct = _least_squares(slopes - np.diag(np.where(timed, pace, 1.0) / step))
             change = correct(misses)[0]
             y[self._unknowns] -= change
             if np.all(abs(misses) <= _BALANCED * self._sizes):

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from typing import cast
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from ..compiler.loops import LoopSolver
 from ..compiler.regime import Regime
 from ..compiler.system import System
 from .agenda import Arrival
-from .delays import History
+from .delays import History, SuppliedHistory
 
 # A kink is smoothed a little by each state that it passes, until no stop is needed for it.
 _THROUGH_STATES, _THROUGH_GAINS = 1 / 30, 0.7
@@ -22,7 +23,9 @@ _SMOOTH_ENOUGH = 1e-4
 class Surroundings:
     def __init__(self, system: System, tolerance: float) -> None:
         self._system, self._tolerance = system, tolerance
-        self.lines = [History(line) for line in system.net.lines]
+        self.lines = [
+            (SuppliedHistory if line.supplied else History)(line) for line in system.net.lines
+        ]
         self.solve = LoopSolver()
         self._processes = [make() for make in system.net.processes]
         self._still = [True] * len(self.lines)
@@ -41,11 +44,16 @@ class Surroundings:
         for history, line in zip(self.lines, self._system.net.lines, strict=True):
             history.start_from(float(y[self._system.columns[line.level]]))
 
-    def tick(self, process: int, y: np.ndarray) -> Iterable[tuple[int, float]]:
-        return self._processes[process].tick(
+    def noise(self, line: int, order: int, time: float) -> float:
+        return self.lines[line].noise(order, time, self._tolerance)
+
+    def tick(self, process: int, y: np.ndarray) -> Edge:
+        """Returns the next tick."""
+        time = self._processes[process].tick(
             lambda variable: float(y[self._system.columns[variable]]),
-            lambda line, time: self.lines[line].input_at(time),
+            lambda line: cast(SuppliedHistory, self.lines[line]),
         )
+        return Edge(time, process=process)
 
     def record(self, start: float, end: float, channels: np.ndarray) -> None:
         inputs = channels[:, self._system.first_line_channel :].T.tolist()

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from ..blocks.elements import Mode
+from ..blocks.piecewise import Slide
 from ..compiler.folding import Unsolvable
 from ..compiler.regime import Regime, Surroundings, Watch
 from ..compiler.system import System
@@ -21,23 +22,38 @@ from .trajectory import Event
 _MOST_MOVES = 100_000
 _MOST_NEIGHBOURS = 200
 _NOTABLE_SWING = 100
+_RECENT_MOVES = 12
 
 
 class _Move(NamedTuple):
     watch: Watch
     by_motion: bool
+    modes: tuple[Mode, ...]
+    target: Mode
+
+    @property
+    def slides(self) -> tuple[Mode, ...]:
+        """Between the two modes of this move. A relay may drop to 0, and not to its other side."""
+        guard = self.watch.guard
+        if self.target != guard.tie or guard.tie == guard.target:
+            return guard.slides
+        return tuple(
+            slide._replace(**{"below" if slide.below == guard.target else "above": guard.tie})
+            for slide in cast(tuple[Slide, ...], guard.slides)
+        )
 
 
 class Switching:
     """Its methods change the y that they are given."""
 
     def __init__(self, system: System, accuracy: Accuracy, surroundings: Surroundings) -> None:
-        self._system, self._accuracy, self._surroundings = system, accuracy, surroundings
+        self.system, self._accuracy, self._surroundings = system, accuracy, surroundings
         self._sliding = Sliding(system, accuracy, surroundings)
         self._events: list[Event] = []
         self.warnings: dict[int, str] = {}
         self._time = 0.0
         self._moves: dict[tuple[tuple[Mode, ...], int], _Move] = {}
+        self._recent: deque[_Move] = deque(maxlen=_RECENT_MOVES)
         self._slid: set[tuple[tuple[Mode, ...], int]] = set()
         self.moved: dict[int, float] = {}
         """The switches moved in this instant, each with how far it was from its boundary."""
@@ -58,12 +74,18 @@ class Switching:
         self._moves.clear()
         self._slid.clear()
 
+    def may_be_sent_back(self, switch: int) -> bool:
+        """Whether it has just moved, and its boundary is not one that another is sliding along."""
+        branches = self.regime.branches
+        carried = not branches[switch].surface and any(branches[k].surface for k in self.moved)
+        return switch in self.moved and not carried
+
     def events(self) -> list[Event]:
         return self._events + self._changes()
 
     def _changes(self) -> list[Event]:
         """What is left of this instant's moves, now that it is over."""
-        before, now, switches = self._before, self.regime, self._system.net.switches
+        before, now, switches = self._before, self.regime, self.system.net.switches
         return [
             Event(self._time, switches[k].owner, now.branches[k].event)
             for k in sorted(self.moved)
@@ -92,9 +114,7 @@ class Switching:
             return False
         columns, values = regime.latches.columns, regime.latches.rows.dot(self._frame(y))
         if switch is not None:
-            own = [
-                self._system.columns[variable] for variable, _ in regime.branches[switch].latches
-            ]
+            own = [self.system.columns[variable] for variable, _ in regime.branches[switch].latches]
             chosen = [column in own for column in columns.tolist()]
             columns, values = columns[chosen], values[chosen]
         states = y[: regime.states].tolist()
@@ -104,13 +124,16 @@ class Switching:
     def _frame(self, y: np.ndarray) -> np.ndarray:
         return self.regime.frame(y, self._surroundings, [])
 
-    def cross(self, y: np.ndarray, index: int, rate: float, tie: bool) -> None:
+    def cross(self, y: np.ndarray, index: int, rate: float, tie: bool, forced: bool) -> None:
         """The solution has reached the boundary of a watch, at `rate`."""
         regime, frame = self.regime, self._frame(y)
         watch = regime.watches[index]
         if watch.switch is None:
-            raise operation_halt(self._system, regime, watch.variable)
-        self.moved[watch.switch] = 2 * abs(float(regime.margins.dot(frame)[index]))
+            raise operation_halt(self.system, regime, watch.variable)
+        # A forced crossing lies past its boundary on purpose, and that is no error to allow for.
+        self.moved[watch.switch] = (
+            0.0 if forced else 2 * abs(float(regime.margins.dot(frame)[index]))
+        )
         if not (watch.guard.slides and self._slide_if_piling_up(y, frame, index, rate)):
             self._move(y, index, watch.guard.tie if tie else watch.guard.target, by_motion=True)
 
@@ -122,20 +145,27 @@ class Switching:
         assert switch is not None
         doubts = regime.margin_sizes.dot(frame_doubt(self._accuracy, regime, frame, present=False))
         swing = self._sliding.pile_up(switch, guard.slides, self._time, rate, float(doubts[index]))
-        sliding = (
-            self._sliding.start(regime.modes, switch, guard.slides, y, None) if swing else None
-        )
+        if not swing:
+            return False
+        companions = _companions(self._recent)
+        sliding = self._sliding.start(regime.modes, switch, guard.slides, y, None, companions)
         if sliding is None:
             return False
         if swing > _NOTABLE_SWING:
             self.warnings[switch] = (
-                f"block {self._system.net.switches[switch].owner}: its switchings pile up, so it "
+                f"block {self.system.net.switches[switch].owner}: its switchings pile up, so it "
                 f"slides from t = {self._time:.6g}. That leaves out a dying ripple of "
                 f"{swing * doubts[index]:.1g} in its input."
             )
-        self.regime = sliding
-        self.latch(y, switch)
+        self._begin_slide(sliding, y)
         return True
+
+    def _begin_slide(self, regime: Regime, y: np.ndarray) -> None:
+        before, self.regime = self.regime.modes, regime
+        for switch, mode in enumerate(regime.modes):
+            if mode != before[switch]:
+                self.moved.setdefault(switch, 0.0)
+                self.latch(y, switch)
 
     def settle(self, y: np.ndarray, before_start: bool = False) -> np.ndarray:
         """Returns the frame. Raises Halt if no modes agree, or an operation has no value."""
@@ -150,16 +180,16 @@ class Switching:
                 self._move(y, *found, by_motion=False)
                 latched = before_start
             elif faults:
-                raise operation_halt(self._system, regime, *faults[0])
+                raise operation_halt(self.system, regime, *faults[0])
             elif latched or not self.latch(y):
                 return frame
             else:
                 latched = True
-        raise loop_halt(self._system, [move.watch.variable for move in self._moves.values()])
+        raise loop_halt(self.system, [move.watch.variable for move in self._moves.values()])
 
     def _first_violation(self, frame: np.ndarray, before_start: bool) -> tuple[int, Mode] | None:
         """The watch that gives way and its target. Switches go in the order of the signal flow."""
-        regime, system = self.regime, self._system
+        regime, system = self.regime, self.system
         margins = regime.margins.dot(frame).tolist()
         if min(margins) > 0:
             return None
@@ -204,38 +234,41 @@ class Switching:
             if self._slide_along(cycle, y):
                 return
             if not any(move.by_motion for move in cycle) and not by_motion:
-                raise loop_halt(self._system, [move.watch.variable for move in cycle])
+                raise loop_halt(self.system, [move.watch.variable for move in cycle])
             self.undecided = True
             if by_motion:
                 return
-        self._moves[key] = _Move(watch, by_motion)
+        self._moves[key] = move = _Move(watch, by_motion, regime.modes, target)
+        self._recent.append(move)
         if not watch.guard.jumps_only:
             self.latch(y, switch)
         modes = regime.modes
         self.regime = self._solvable((*modes[:switch], target, *modes[switch + 1 :]), modes)
 
     def _slide_along(self, cycle: list[_Move], y: np.ndarray) -> bool:
-        for (guard, switch, _), _ in cycle:
-            if switch is None or not guard.slides:
+        modes, companions = self.regime.modes, _companions(cycle)
+        for move in cycle:
+            switch, slides = move.watch.switch, move.slides
+            if switch is None or not slides:
                 continue
-            modes = self.regime.modes
-            attempt = (*modes[:switch], guard.slides, *modes[switch + 1 :]), switch
+            attempt = (*modes[:switch], slides, *modes[switch + 1 :]), switch
             if attempt in self._slid:
                 continue
             self._slid.add(attempt)
-            if regime := self._sliding.start(modes, switch, guard.slides, y, self.moved[switch]):
-                self.regime = regime
-                self.latch(y, switch)
+            if regime := self._sliding.start(
+                modes, switch, slides, y, self.moved[switch], companions
+            ):
+                self._begin_slide(regime, y)
                 return True
         return False
 
     def _solvable(self, modes: tuple[Mode, ...], left: tuple[Mode, ...] | None) -> Regime:
         """The regime of `modes` or, if a loop is singular there, of the nearest other modes."""
         try:
-            return self._system.regime(modes)
+            return self.system.regime(modes)
         except Unsolvable as loop:
             variables = list(loop.variables)
-        net, waiting, seen = self._system.net, deque([modes]), {modes, left}
+        net, waiting, seen = self.system.net, deque([modes]), {modes, left}
         switches = sorted({net.switch_of[v] for v in variables if v in net.switch_of})
         while waiting and len(seen) < _MOST_NEIGHBOURS:
             modes = waiting.popleft()
@@ -246,7 +279,16 @@ class Switching:
                         seen.add(other)
                         self.moved.setdefault(switch, 0.0)
                         try:
-                            return self._system.regime(other)
+                            return self.system.regime(other)
                         except Unsolvable:
                             waiting.append(other)
-        raise loop_halt(self._system, variables)
+        raise loop_halt(self.system, variables)
+
+
+def _companions(moves: Iterable[_Move]) -> dict[int, list[Mode]]:
+    """The modes that each switch has left or entered."""
+    visited: dict[int, list[Mode]] = {}
+    for move in moves:
+        if (switch := move.watch.switch) is not None:
+            visited.setdefault(switch, []).extend((move.modes[switch], move.target))
+    return visited

@@ -70,6 +70,5 @@ if __name__ == "__main__":
     for build in (samples, events, delayed_span):
         measure(build, (1, 10))
     measure(states, (1, 10, 100))
-    print(
-        f"The whole process peaked at {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3:.0f} MB."
-    )
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
+    print(f"The whole process peaked at {peak:.0f} MB.")

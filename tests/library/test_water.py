@@ -30,6 +30,14 @@ def test_the_pipe_is_the_method_of_characteristics(reaches, allowed):
     assert hammer(5, reaches=reaches).at("head", times) == pytest.approx(heads, abs=allowed)
 
 
+@pytest.mark.parametrize("reaches", [20, 200])
+def test_friction_wears_a_sharp_front_down_as_the_scheme_says(reaches):
+    times, heads = valve_heads(5, reaches, tc=1e-9, CdA=0.003)
+    result = hammer(5, reaches=reaches, tc=0, CdA=0.003)
+    assert result.at("head", times[1:]) == pytest.approx(heads[1:], abs=2e-3)
+    assert result.trace("head")[1].max() == pytest.approx(heads.max(), abs=2e-3)
+
+
 def test_without_friction_the_pipe_agrees_with_the_chain_equations():
     rho = 1200 * FLOW / AREA / (2 * GRAVITY * 150)
     opening = np.maximum(1 - np.arange(6) / 2.1, 0) ** 1.5

@@ -75,6 +75,12 @@ def test_functions_of_signals(name):
     assert result["y"] == pytest.approx(expected, abs=1e-5)
 
 
+@pytest.mark.parametrize("text", ["2e^-2s/(s+1)", "e^-2*s/(s+1)"])
+def test_a_dead_time_without_brackets_is_not_read_as_a_derivative(text):
+    (problem,) = check(Model({"y": block("tf", "1", G=text)}))
+    assert "e^(-2s)" in problem.message
+
+
 def test_functions_with_corners_switch_exactly():
     blocks = {"y": block("integrator", "abs(t - 1) + min(t, 0.5) + max(t, 1.5) + sign(t - 0.25)")}
     assert run(blocks, duration=2)["y"][-1] == pytest.approx(1 + 0.875 + 3.125 + 1.5, abs=1e-12)

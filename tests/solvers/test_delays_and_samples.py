@@ -1,3 +1,4 @@
+from collections import deque
 from math import factorial
 
 import numpy as np
@@ -137,3 +138,19 @@ def test_a_sliding_relay_feeds_a_delay_with_its_equivalent_value():
     }
     result = run(blocks, duration=6)
     assert result["y"] == pytest.approx(np.cos(result.time - 1) / 2 * (result.time >= 1), abs=1e-5)
+
+
+def test_a_rate_limit_follows_a_delayed_signal_in_a_loop():
+    blocks = {
+        "d": block("delay", "1.2 + 0.4sin(1.3t) - 2y", T=0.14),
+        "u": block("rate_limit", "d", rate=0.56, y0=0),
+        "y": block("lag", "u", A=1),
+    }
+    size, y, u, line, expected = 1e-4, 0.0, 0.0, deque([0.0] * 1400), []
+    for k in range(60_001):
+        expected.append(y)
+        line.append(1.2 + 0.4 * np.sin(1.3 * k * size) - 2 * y)
+        u = min(max(line.popleft(), u - 0.56 * size), u + 0.56 * size)
+        y += size * (u - y)
+    result = run(blocks, duration=6, step=0.1)
+    assert result["y"] == pytest.approx(expected[::1000], abs=2e-4)

@@ -27,7 +27,7 @@ def before_the_step(blocks):
         ),
         ({"u": PI, "v": block("rate_limit", "u", rate=0.1), "y": block("lag", "v", A=3)}, 6),
         ({"u": PI, "v": block("dead_zone", "u", threshold=1), "y": block("lag", "v", A=1)}, 3),
-        ({"u": PI, "v": block("backlash", "u", threshold=1), "y": block("lag", "v", A=1)}, 3),
+        ({"u": PI, "v": block("backlash", "u", threshold=1), "y": block("lag", "v", A=1)}, 2),
         (
             {
                 "u": PI,
@@ -43,6 +43,16 @@ def test_a_loop_holds_its_set_point_until_the_step(blocks, u):
     result = before_the_step(blocks)
     assert result["y"] == pytest.approx(2, abs=1e-7)
     assert result["u"] == pytest.approx(u, abs=1e-7)
+
+
+def test_a_sampled_integrator_behind_a_backlash():
+    controller = block("discrete", "r - y", period=0.5, D="0.1z/(z-1)")
+    blocks = {
+        "c": controller,
+        "u": block("backlash", "c", threshold=0.1),
+        "y": block("lag", "u", A=2),
+    }
+    assert before_the_step(blocks)["u"] == pytest.approx(4)
 
 
 def test_a_loop_may_rest_against_a_limit():

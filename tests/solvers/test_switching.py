@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from building import block, run, step
 from exactsim.engine import SimulationError
+from scipy.optimize import brentq
 
 
 def test_three_crossings_inside_one_step_are_all_found():
@@ -123,3 +124,56 @@ def test_a_loop_that_loses_its_solution_says_when():
     with pytest.raises(SimulationError, match="loop through a and b") as raised:
         run({"a": block("expression", "t + b"), "b": block("power", "a", A=2)}, duration=1)
     assert raised.value.time == pytest.approx(0.25, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("fields", "root"),
+    [
+        (block("expression", "100 - exp(y)"), lambda y: 100 - np.exp(y) - y),
+        (
+            block("expression", "5 - 1e-9(exp(y/0.026) - 1)"),
+            lambda y: 5 - 1e-9 * np.expm1(y / 0.026) - y,
+        ),
+        (block("expression", "100 - sinh(y)"), lambda y: 100 - np.sinh(y) - y),
+    ],
+)
+def test_a_steep_loop_is_solved_from_afar(fields, root):
+    assert run({"y": fields})["y"][0] == pytest.approx(brentq(root, 0, 10), rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("follower", "push"),
+    [
+        (block("saturation", "u", limit=0.7), 0.7),
+        (block("relay", "u", level=2), 2),
+        (block("quantizer", "u", interval=0.25), 1),
+        (block("lookup", "u", x=[-0.5, 0, 0.5], y=[-1, 0.1, 1.5]), 1.5),
+        (block("switch", ["u", "3", "0"]), 3),
+        (block("backlash", "u", threshold=0.1), 0.9),
+    ],
+)
+def test_a_relay_slides_though_another_switch_follows_it(follower, push):
+    blocks = {"u": block("relay", "0.5 - y"), "v": follower, "y": block("lag", "v", A=1)}
+    result = run(blocks, duration=5)
+    assert result["y"] == pytest.approx(np.minimum(-push * np.expm1(-result.time), 0.5), abs=1e-5)
+    assert result.solver.steps < 50
+
+
+def test_a_relay_behind_a_dead_zone_slides_between_zero_and_its_level():
+    loop = {"y": block("lag", "u", A=1), "e": block("sum", "0.6 + sin(2t)/2 - y")}
+    apart = {"d": block("dead_zone", "e", threshold=0.1), "u": block("relay", "d")}
+    together = {"u": block("relay_dead_zone", "e", threshold=0.1)}
+    first, second = (
+        run(loop | parts, duration=6, step=0.1, outputs=["y"]) for parts in (apart, together)
+    )
+    assert first["y"] == pytest.approx(second["y"], abs=2e-5)
+
+
+def test_filippovs_spiral_reaches_its_centre_in_finite_time():
+    blocks = {
+        "a": block("integrator", "2sign(b) - sign(a)", x0=1),
+        "b": block("integrator", "-2sign(a) - sign(b)", x0=1),
+    }
+    result = run(blocks, duration=3, outputs=["a", "b"])
+    expected = (2 - 2 * result.time).clip(0)
+    assert abs(result["a"]) + abs(result["b"]) == pytest.approx(expected, abs=1e-5)

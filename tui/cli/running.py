@@ -29,7 +29,7 @@ from .output import (
 )
 
 _LOWEST_PLOT, _TALLEST_PLOT = 10, 22
-_LINES_BESIDE_THE_PLOT = 14
+_LINES_BESIDE_THE_PLOT = 13
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ import typer
 
 from ... import engine
 from ...engine import Model, ModelError, Problem, Sweep, editing
+from ..render.progress import progress_text
 from ..render.terminal import wants_ascii
 from . import options
 from .output import complain, refuse_to_overwrite, status_line, terminal_size, writing
@@ -24,7 +25,6 @@ if TYPE_CHECKING:
     from rich.text import Text
 
 _ROWS_SHOWN, _MOST_WARNINGS, _MOST_FAMILIES = 30, 5, 3
-_BAR = 20
 _PICTURES = {"curves", "none"}
 """What --plot takes beside features."""
 
@@ -201,20 +201,6 @@ class _Watch:
         file.flush()
 
 
-def progress_text(rows: Sweep, ascii_only: bool) -> str:
-    full, empty = "#." if ascii_only else "█░"
-    parts = [
-        (full * (_BAR * len(rows) // rows.total)).ljust(_BAR, empty)
-        + f" {len(rows):,} of {rows.total:,} runs"
-    ]
-    if rows.failures:
-        parts.append(f"{rows.failures:,} failed")
-    if (left := rows.seconds_left) is not None:
-        size, unit = (1, "s") if left < 100 else (60, "min") if left < 6000 else (3600, "h")
-        parts.append(f"{max(left / size, 1):.0f} {unit} left")
-    return ", ".join([*parts, *["workers lost"] * bool(rows.warnings)])
-
-
 def _print_json(rows: Sweep, positions: Sequence[int]) -> None:
     """A row at a time, so that a large sweep is never in memory as text."""
     sys.stdout.write('{"runs": [')
@@ -254,7 +240,7 @@ def _report(rows: Sweep, view: _View) -> list[list[Text]]:
     if table.cut:
         summary += f". There is no room for {', '.join(table.cut)}"
     mapped = len(varying(rows)) == 2 and len(kept) > len(varying(rows)) * 3
-    plots = view.plots or ["settling_time" if mapped else "curves"]
+    plots = view.plots or [(view.sort or "settling_time") if mapped else "curves"]
     return [
         *(picture for name in plots for picture in _pictures(rows, kept, name, view)),
         [table.heading, *table.lines, *table.notes, *wrapped((f"{summary}.", QUIET), width)],

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import zip_longest
 from typing import TYPE_CHECKING
 
 from rich.text import Text
@@ -10,12 +11,13 @@ from .features import FEATURES, feature_lines
 from .plot import legend, plot_lines
 from .response import run_summary, time_plot
 from .terminal import ONE_CELL_ASCII
-from .text import QUIET, block, wrapped
+from .text import QUIET, block, fitted, line, wrapped
 
 if TYPE_CHECKING:
     from ...engine import Result
 
 _MOST_CURVES = 12
+_WIDEST_HALF = 44
 
 
 def run_report(result: Result, title: str, width: int, height: int, ascii_only: bool) -> Text:
@@ -30,12 +32,20 @@ def run_report(result: Result, title: str, width: int, height: int, ascii_only: 
             *(wrapped((title, "bold"), width) if title else ()),
             *wrapped(key, width),
             *plot_lines(plot, width, height, ascii_only),
-            Text(),
-            *feature_lines(list(result.features.items()), list(FEATURES), width),
-            Text(),
+            *_table(result, width),
             *wrapped((run_summary(result), QUIET), width),
         ]
     )
     if ascii_only:
         report.plain = report.plain.translate(ONE_CELL_ASCII)
     return report
+
+
+def _table(result: Result, width: int) -> list[Text]:
+    """For one output it is folded in two, so that the plot stays on a small screen."""
+    columns, names = list(result.features.items()), list(FEATURES)
+    half, room = len(names) // 2, min(width // 2, _WIDEST_HALF)
+    left, right = (feature_lines(columns, part, room - 1) for part in (names[:half], names[half:]))
+    if len(columns) == 1 and len(left) == half and len(right) == len(names) - half:
+        return [line(fitted(a, room), b) for a, b in zip_longest(left, right, fillvalue=Text())]
+    return feature_lines(columns, names, width)

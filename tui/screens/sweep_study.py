@@ -13,10 +13,10 @@ from typing import Any
 from rich.text import Text
 
 from ...engine import Model, ModelError, SimulationError, Sweep, editing, simulate, sweep
-from ..cli.sweeping import progress_text
 from ..render import sweep_plots
 from ..render.features import FEATURES
 from ..render.plot import Mark
+from ..render.progress import progress_text
 from ..render.response import time_plot
 from ..render.sweep_table import SweepTable, column_label, feature_of
 from ..render.text import (
