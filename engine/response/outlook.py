@@ -4,30 +4,23 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left
-from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
 from ..solvers.driver import Run
 from .curve import Curve
-from .fate import Evidence, Fate, judge
+from .fate import Evidence, Fate, Verdict, judge
 from .theory import Theory, Timetable
+from .trail import Trail
 
 _SEARCH_GROWTH, _CONFIRMING_GROWTH = 1.5, 4.0
 _CONFIRMING_SPAN = 1e6
 _CONFIRMING_EFFORT, _EFFORT_FOR_NONLINEAR_GROWTH = 1500, 30_000
 _EFFORT_TO_A_SWITCH = 10_000
-_AT_REST = 1e-4
+_HOP = 0.2
+_NOISES_APART = 100
 _LONGEST_SPAN = 1e100
 _RESOLVED_SPAN = 1e-9
-
-
-class _Checkpoint(NamedTuple):
-    time: float
-    y: np.ndarray
-    modes: tuple[object, ...]
-    margins: np.ndarray
 
 
 def channel_curve(run: Run, channel: int) -> Curve:
@@ -45,7 +38,7 @@ class Outlook:
         self.coming_switch: tuple[str, float] | None = None
         """A block that is creeping towards a switch, and about when it gets there."""
         self._found: list[Fate | None] = [None] * run.system.first_line_channel
-        self._trail: list[_Checkpoint] = []
+        self._trail = Trail(run)
         self._agreed: tuple[float, int] | None = None
         self._most_effort = run.effort + most_effort
         if run.advance(self.timetable.quiet, math.inf if patient else self._most_effort):
@@ -110,15 +103,14 @@ class Outlook:
         )
         self.unstable_pole, self.linear = theory.unstable_pole, theory.linear
         lasting = theory.certain and (run.regime.affine or run.regime.slowest_wave > 0)
-        verdicts = [fate and fate.verdict for fate in self._found]
+        before = list(self._found)
         for channel, fate in enumerate(self._verdicts(evidence, theory.limits())):
             self._found[channel] = _better(self._found[channel], fate, lasting)
-        if verdicts != [fate and fate.verdict for fate in self._found] or not all(verdicts):
+        if not all(map(_holds_still, before, self._found)):
             self._agreed = (run.time - quiet, run.effort) if all(self._found) else None
-        regime = run.regime
-        margins = regime.margins.dot(run.frame())[: regime.continuous]
-        self._trail = [*self._trail[-2:], _Checkpoint(run.time, run.y, regime.modes, margins)]
-        self.coming_switch = self._coming_switch()
+        self._trail.look()
+        resting = any(fate and fate.verdict != "oscillating" for fate in self._found)
+        self.coming_switch = self._trail.coming_switch() if resting else None
 
     def _verdicts(self, evidence: Evidence, limits: list[float] | None) -> list[Fate | None]:
         fates = []
@@ -147,7 +139,7 @@ class Outlook:
             _EFFORT_FOR_NONLINEAR_GROWTH if growing and not theory.linear else _CONFIRMING_EFFORT
         )
         effort = self._agreed[1]
-        return effort + max(effort, least, _EFFORT_TO_A_SWITCH if self.coming_switch else 0)
+        return effort + max(effort, least) + (_EFFORT_TO_A_SWITCH if self.coming_switch else 0)
 
     def _is_confirmed(self, theory: Theory) -> bool:
         if not self._agreed:
@@ -159,48 +151,33 @@ class Outlook:
         sure = sure or not still or theory.unstable_pole is not None
         if theory.certain and sure and (run.regime.affine or run.regime.slowest_wave):
             return True
-        if not theory.certain and self._is_at_rest():
+        if not theory.certain and self._all_are("settled") and self._trail.is_at_rest():
             return True
         far = span >= max(_CONFIRMING_SPAN * self._agreed[0], theory.slow_span)
-        cycling = span >= 2 * self._agreed[0] and all(
-            fate and fate.verdict == "oscillating" for fate in self._found
-        )
+        cycling = span >= 2 * self._agreed[0] and self._all_are("oscillating")
         tired = run.effort >= self._confirming_effort(theory)
-        if self.coming_switch and run.effort < self._agreed[1] + _EFFORT_TO_A_SWITCH:
+        if tired and still and run.regime.watches and not self._trail.is_unbroken():
+            self._look_for_a_creep()
+        if self.coming_switch and run.effort < self._confirming_effort(theory):
             return False
         return far or cycling or tired
 
-    def _is_at_rest(self) -> bool:
-        run = self.run
-        if len(self._trail) < 3 or run.regime.timed:
-            return False
-        earlier, moved = (abs(b.y - a.y) for a, b in pairwise(self._trail))
-        moved[run.system.time_column] = 0
-        reach = run.accuracy.reach
-        allowed = np.clip(earlier, 0.1 * run.settings.tolerance * reach, _AT_REST * reach)
-        settled = all(fate and fate.verdict == "settled" for fate in self._found)
-        return settled and bool(np.all(moved <= allowed))
+    def _all_are(self, verdict: Verdict) -> bool:
+        return all(fate and fate.verdict == verdict for fate in self._found)
 
-    def _coming_switch(self) -> tuple[str, float] | None:
-        """Finds a margin that is falling steadily, as when an integrator unwinds behind a limit."""
-        still = any(fate and fate.verdict != "oscillating" for fate in self._found)
-        if not still or len(self._trail) < 3 or len({point.modes for point in self._trail}) > 1:
-            return None
-        (first, second, third), events = self._trail, self.run.events()
-        earlier = (first.margins - second.margins) / (second.time - first.time)
-        later = (second.margins - third.margins) / (third.time - second.time)
-        fall = later * (third.time - second.time)
-        switches = [watch.switch is not None for watch in self.run.regime.watches[: len(fall)]]
-        notable = (fall > 10 * self.run.settings.tolerance * abs(third.margins)) & np.array(
-            switches, bool
-        )
-        waits = np.where(
-            notable & (earlier > 0) & (later >= 0.9 * earlier), third.margins / later, np.inf
-        )
-        if not np.isfinite(waits).any() or (events and events[-1].time > first.time):
-            return None
-        watch = self.run.regime.watches[int(waits.argmin())]
-        return self.run.system.net.owners[watch.variable], third.time + float(waits.min())
+    def _look_for_a_creep(self) -> None:
+        """A look that is soon after the last switch needs two more to show a trend."""
+        run = self.run
+        for _ in range(2):
+            if run.advance(run.time + _HOP * (run.time - self.timetable.quiet), self._most_effort):
+                self._trail.look()
+        self.coming_switch = self._trail.coming_switch()
+
+
+def _holds_still(old: Fate | None, new: Fate | None) -> bool:
+    if not (old and new) or old.verdict != new.verdict:
+        return False
+    return old.final is None or abs(old.final - (new.final or 0.0)) <= _NOISES_APART * new.noise
 
 
 def _better(old: Fate | None, new: Fate | None, certain: bool) -> Fate | None:

@@ -51,7 +51,7 @@ class Switching:
         self._sliding = Sliding(system, accuracy, surroundings)
         self._events: list[Event] = []
         self.warnings: dict[int, str] = {}
-        self._time = 0.0
+        self._time = self.last_moved = 0.0
         self._moves: dict[tuple[tuple[Mode, ...], int], _Move] = {}
         self._recent: deque[_Move] = deque(maxlen=_RECENT_MOVES)
         self._slid: set[tuple[tuple[Mode, ...], int]] = set()
@@ -229,6 +229,7 @@ class Switching:
         switch = watch.switch
         assert switch is not None
         self.moved.setdefault(switch, 0.0)
+        self.last_moved = self._time
         if key in self._moves:
             cycle = list(self._moves.values())[list(self._moves).index(key) :]
             if self._slide_along(cycle, y):

@@ -136,3 +136,14 @@ def test_a_cancelled_unstable_pole_is_never_passed_over_in_silence(plant):
 @pytest.mark.parametrize("plant", ["1/(s-1)", "1/(s-1)(s+0.001)", "(s-0.999)/(s^2-1)"])
 def test_a_true_divergence_is_not_blamed_on_rounding(plant):
     assert step_response(plant, duration=50).warnings == ()
+
+
+def test_an_integrator_that_creeps_across_a_backlash_is_followed_or_reported():
+    blocks = {
+        "c": block("discrete", "1 - y", period=0.5, D="0.1z/(z-1)"),
+        "u": block("backlash", "c", threshold=0.1),
+        "y": block("lag", "u", K=2, A=1),
+    }
+    result = run(blocks)
+    reached = result.features["y"].final == pytest.approx(1, abs=1e-4)
+    assert reached or "creeping" in result.warnings[0]
