@@ -59,8 +59,8 @@ class Trail:
         notable = fall > 10 * run.settings.tolerance * abs(third.margins)
         falling = np.flatnonzero(notable & (earlier > 0) & (later >= _STEADY_FALL * earlier))
         arrivals = [
-            (third.time + float(third.margins[k] / later[k]), run.system.net.owners[watch.variable])
+            (run.system.net.owners[watch.variable], third.time + float(third.margins[k] / later[k]))
             for k in falling.tolist()
             if (watch := run.regime.watches[k]).switch is not None
         ]
-        return min(arrivals)[::-1] if arrivals else None
+        return min(arrivals, key=lambda arrival: arrival[1], default=None)

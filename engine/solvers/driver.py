@@ -115,7 +115,7 @@ class Run:
                 self._act(agenda.take_due(self.time))
             elif self.time * SAME_INSTANT >= until:
                 return True
-            elif not self._turns % _STEPS_PER_CHECK and self.effort >= most_effort:
+            elif most_effort < math.inf and self.effort >= most_effort:
                 return False
             else:
                 self._step(min(agenda.next, until))
