@@ -26,7 +26,7 @@ _FAILURES_BEFORE_RESTART = 3
 _STEPS_PER_STABILITY_CHECK = 200
 _FIRST_STEP_ERROR = 30.0
 """A series predicts far better than a history does, which hides the corrector's own error."""
-_STEPS_THAT_ADD_UP, _MOST_TIGHTENING, _MOST_TIGHTENING_IF_NONLINEAR = 40, 100, 10
+_STEPS_THAT_ADD_UP, _MOST_TIGHTENING, _MOST_TIGHTENING_OF_COSTLY_STEPS = 40, 100, 10
 _STEPS_PER_WEIGHING = 5
 _LEAST_FORECAST = 1e-3
 _NEWBORN_CUT = 1e-4
@@ -137,7 +137,9 @@ class Gear(Method):
         # Where the step stays short for long, as in a lasting oscillation, errors add up.
         self._longest_taken = max(self._longest_taken, step)
         crowd = (self.time - self._began) / self._longest_taken / _STEPS_THAT_ADD_UP
-        most = _MOST_TIGHTENING if self._equations.regime.linear else _MOST_TIGHTENING_IF_NONLINEAR
+        regime = self._equations.regime
+        plain = regime.linear and not regime.delay_columns
+        most = _MOST_TIGHTENING if plain else _MOST_TIGHTENING_OF_COSTLY_STEPS
         tightening = min(max(crowd, 1.0), most)
         self._weights = self._accuracy.weights(self.y, motion, self._sensitive, tightening)
         self._provisional = False

@@ -13,7 +13,7 @@ COARSE_STEP = 0.05
 def cell(trial):
     if trial.error is None:
         return "unstable" if "unstable" in trial.note else "stopped"
-    return f"{trial.error:.0e}, {trial.time:.2g}"
+    return f"{trial.error:.0e}, {float(f'{trial.time:.2g}'):g}".replace("e-0", "e-")
 
 
 def rows(methods, label, **settings):
