@@ -25,6 +25,9 @@ from .loops import Slopes, Values
 from .matrices import Matrix
 from .poles import poles
 
+_SMALL_STATE, _SEED = 1e-4, 1e-30
+_DEEPEST_PRODUCT = 6
+
 
 class Surroundings(Protocol):
     """What the operations need from the run."""
@@ -68,6 +71,7 @@ class Regime:
         self._folding = folding = Folding(net, modes)
         fold = folding.fold
         derivatives = [fold(net.derivatives[state]) for state in net.states]
+        self._rates = dict(zip(net.states, derivatives, strict=True))
         derivatives += [Form({ONE: 1.0} if held == TIME else {}) for held in net.held]
         recorded = [fold(form) for form in channels]
         self._balances = [fold(form) for form in balances]
@@ -203,11 +207,27 @@ class Regime:
 
     @cached_property
     def sensitive(self) -> np.ndarray | None:
-        """Marks the states that matter even when small: those in an operation or a margin."""
-        columns = [self._columns[v] for v in self._bent | self._guarded]
-        marks = np.zeros(len(self._columns), bool)
-        marks[columns] = True
-        return marks[: self.size] if marks[: self.states].any() else None
+        """For each state, the share of its greatest size down to which its digits matter.
+
+        One in an operation or a margin matters when small. One whose rate is a multiple of itself,
+        like a population, can grow back from next to nothing. None if there are neither.
+        """
+        shares = np.ones(len(self._columns))
+        shares[[self._columns[v] for v in self._bent | self._guarded]] = _SMALL_STATE
+        for state, rate in self._rates.items():
+            if state in self._bent and self._vanishes_with(rate, state, _DEEPEST_PRODUCT):
+                shares[self._columns[state]] = _SEED
+        return shares[: self.size] if np.any(shares[: self.states] < 1) else None
+
+    def _vanishes_with(self, form: Form, state: int, depth: int) -> bool:
+        def vanishes(variable: int) -> bool:
+            operation = self._folding.operations.get(variable)
+            if not (operation and depth and operation.function in ("*", "/", "^")):
+                return variable == state
+            factors = operation.arguments[: 2 if operation.function == "*" else 1]
+            return any(self._vanishes_with(factor, state, depth - 1) for factor in factors)
+
+        return all(map(vanishes, form))
 
     @cached_property
     def curved(self) -> np.ndarray:

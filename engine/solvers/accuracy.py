@@ -11,7 +11,6 @@ from .polynomials import EPSILON
 _SMALLEST = 1e-290
 """Keeps the reciprocal finite for a state that has never moved."""
 _ROUNDING = 100 * EPSILON
-_DEEPEST_FOLLOWING = 1e-4
 _STEPS_AHEAD = 100
 _SHARE_OF_FORECAST = 0.01
 _YOUNG_STEPS = 50
@@ -54,9 +53,7 @@ class Accuracy:
             return self._absolute + self.tolerance * size
         scale = self.reach
         if sensitive is not None:
-            # A state in a product or a threshold still matters after it has shrunk.
-            now = np.maximum(np.maximum(size, 10 * motion), _DEEPEST_FOLLOWING * scale)
-            scale = np.minimum(scale, now, out=scale.copy(), where=sensitive)
+            scale = np.minimum(scale, np.maximum(np.maximum(size, 10 * motion), sensitive * scale))
         return self.tolerance * scale
 
     def uncertainty(self, y: np.ndarray, sensitive: np.ndarray | None = None) -> np.ndarray:

@@ -27,7 +27,7 @@ _STEPS_PER_STABILITY_CHECK = 200
 _FIRST_STEP_ERROR = 30.0
 """A series predicts far better than a history does, which hides the corrector's own error."""
 _STEPS_THAT_ADD_UP, _MOST_TIGHTENING, _MOST_TIGHTENING_OF_COSTLY_STEPS = 40, 100, 10
-_STEPS_PER_WEIGHING = 5
+_STEPS_PER_WEIGHING, _STEPS_PER_FORECAST = 5, 40
 _LEAST_FORECAST = 1e-3
 _NEWBORN_CUT = 1e-4
 _DEEPEST_CUT = 1e-60
@@ -133,7 +133,7 @@ class Gear(Method):
             self._accuracy.observe(self.y)
             span = max(stop - self.time, _LEAST_FORECAST * self.time)
             self._accuracy.forecast(self.y, motion, self._jacobian(), step, span)
-            self._forecast_step, self._reusable = step, 0
+            self._forecast_step, self._forecast_at, self._reusable = step, self._taken, 0
         # Where the step stays short for long, as in a lasting oscillation, errors add up.
         self._longest_taken = max(self._longest_taken, step)
         crowd = (self.time - self._began) / self._longest_taken / _STEPS_THAT_ADD_UP
@@ -156,7 +156,9 @@ class Gear(Method):
         order, history, step = self.order, self._history, self._step
         outgrown = step > 2 * self._forecast_step
         young = outgrown and self._accuracy.is_young(self._worst(self._latest), history[1])
-        self._weigh(history[1], step, stop, young)
+        # A state that has shrunk must not keep the allowance of its youth.
+        stale = self._taken > self._forecast_at + _STEPS_PER_FORECAST
+        self._weigh(history[1], step, stop, young or (stale and not self._equations.regime.linear))
         error = self._error_per_correction * largest(self._latest, self._weights)
         ratios = {order: _ratio(error, order, _CAUTION_SAME)}
         if order > 1:
@@ -205,7 +207,7 @@ class Gear(Method):
         return self._unstable.longest_safe(self.order, step) < 0.99 * step
 
     def _open(self, stop: float, longest: float) -> np.ndarray:
-        self._forecast_step, self._checked = 0.0, 0
+        self._forecast_step, self._forecast_at, self._checked = 0.0, 0, 0
         if self._equations.regime.affine:
             return self._open_by_series(stop, longest)
         self._correct = Corrector(self._equations, self.y)

@@ -130,3 +130,9 @@ def test_a_state_may_rise_from_the_edge_of_its_square_root():
     blocks = {"x": block("lag", "1 + 0.1sqrt(abs(y))", A=2), "y": block("lag", "x/2", A=3)}
     final = run(blocks).features["y"].final
     assert 12 * final == pytest.approx(1 + 0.1 * np.sqrt(final), rel=1e-6)
+
+
+def test_a_state_that_shrinks_to_a_seed_grows_back_to_its_size():
+    # It passes through exp(-20) on the way.
+    result = run({"y": block("integrator", "0.1(t - 20)y", x0=1)}, duration=40)
+    assert result["y"][-1] == pytest.approx(1, rel=1e-3)

@@ -42,10 +42,22 @@ def run_report(result: Result, title: str, width: int, height: int, ascii_only: 
 
 
 def _table(result: Result, width: int) -> list[Text]:
-    """For one output it is folded in two, so that the plot stays on a small screen."""
+    """Folded in two, or with the missing features gathered, so that the plot stays in view."""
     columns, names = list(result.features.items()), list(FEATURES)
     half, room = len(names) // 2, min(width // 2, _WIDEST_HALF)
     left, right = (feature_lines(columns, part, room - 1) for part in (names[:half], names[half:]))
     if len(columns) == 1 and len(left) == half and len(right) == len(names) - half:
         return [line(fitted(a, room), b) for a, b in zip_longest(left, right, fillvalue=Text())]
-    return feature_lines(columns, names, width)
+    missing: dict[str, list[str]] = {}
+    for name in names[1:]:
+        reasons = {features.notes.get(name) for _, features in columns}
+        if len(reasons) == 1 and (reason := reasons.pop()):
+            missing.setdefault(reason, []).append(name)
+    gathered = {reason: group for reason, group in missing.items() if len(group) > 1}
+    shown = [name for name in names if not any(name in group for group in gathered.values())]
+    lines = feature_lines(columns, shown, width)
+    for reason, group in gathered.items():
+        lines += wrapped(
+            (f"{', '.join(FEATURES[name].label for name in group)}: {reason}", QUIET), width
+        )
+    return lines
