@@ -7,14 +7,13 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..compiler.poles import poles
+from ..compiler.poles import ON_THE_AXIS, poles
 from .frequencies import MOST_POINTS, RADIANS_APART, following_delay, refined, spread, turns
 from .linear import Linear, NoAnswer
 
 Verdict = Literal["stable", "marginal", "unstable", "unknown"]
 
 _WORST_FIRST: tuple[Verdict, ...] = "unstable", "unknown", "marginal", "stable"
-_ON_THE_AXIS = 1e-9
 _PADE_ORDER, _PADE_REACH = 16, 15.0
 """The approximant of this order is close to exp(-sT) while |sT| is under the reach."""
 _NEWTON_STEPS = 8
@@ -53,7 +52,7 @@ def in_s(roots: np.ndarray, period: float | None) -> np.ndarray:
 
 def verdict_of(roots: np.ndarray, period: float | None) -> Verdict:
     roots = in_s(roots, period)
-    growth, doubt = np.real(roots), _ON_THE_AXIS * abs(roots)
+    growth, doubt = np.real(roots), ON_THE_AXIS * abs(roots)
     if np.any(growth > doubt):
         return "unstable"
     return "stable" if np.all(growth < -doubt) else "marginal"
@@ -112,7 +111,7 @@ def _nyquist_verdict(loop: Linear, guesses: np.ndarray) -> Verdict:
         echoes = Linear(loop.parts[3], 0, loop.delays).loops()
         if any(np.count_nonzero(part.matrix) > part.inner for part in echoes):
             return "unknown"
-        return "unstable" if echo > 1 + _ON_THE_AXIS else "marginal"
+        return "unstable" if echo > 1 + ON_THE_AXIS else "marginal"
     slowest = abs(guesses[guesses != 0]).min()
     # Rounding hides a repeated pole at the origin unless the path keeps well clear of it.
     offset = slowest * (1e-8 if guesses.all() else 1e-4)

@@ -7,6 +7,9 @@ import numpy as np
 from ..graphs import components
 from .matrices import Matrix, dense, fastest_rate
 
+ON_THE_AXIS = 1e-9
+"""A pole whose real part is within this share of its size neither grows nor decays."""
+
 _LARGEST_LOOP = 1500
 _RANK_ROUNDING = 1e-13
 _BALANCING_SWEEPS = 10

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import operator
 import re
 from collections.abc import Mapping
 from dataclasses import replace
@@ -12,6 +11,7 @@ from .. import limits
 from ..blocks.catalogue import BLOCK_TYPES
 from ..blocks.declaration import Parameter
 from ..expression.parser import NAME, replace_names, stem_of
+from ..expression.relations import INEQUALITIES
 from ..expression.tree import RESERVED
 from ..problems import BadValue, Place, Problem, listing, suggest
 from .components import Component, find
@@ -19,7 +19,6 @@ from .fields import AlreadyReported, Scope, as_list
 from .table import Table
 
 _RELATION = re.compile(r"(<=|>=|<|>)")
-_RELATIONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _DEEPEST_NESTING = 50
 
 
@@ -165,7 +164,7 @@ class Flattening:
             return True
         values = [self._scope.number(side) for side in sides]
         tests = zip(parts[1::2], values, values[1:], strict=False)
-        return all(_RELATIONS[relation](left, right) for relation, left, right in tests)
+        return all(INEQUALITIES[relation](left, right) for relation, left, right in tests)
 
     def relocated(self, problem: Problem) -> Problem:
         """A problem inside a component, at the block of the model that uses it."""

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import operator
 import re
 from collections.abc import Mapping
 from typing import NamedTuple, get_args
 
 from ..expression.numbers import evaluate, unknown_name
 from ..expression.parser import NAME, parse
+from ..expression.relations import INEQUALITIES, RELATION
 from ..expression.tree import FUNCTIONS, names_in
 from ..model.diagram import Diagram
 from ..model.model import Model
@@ -17,8 +17,6 @@ from .fate import Verdict
 from .features import MEASURES, Features
 
 _CALL = re.compile(rf"({NAME.pattern})\s*\(\s*({NAME.pattern})\s*\)")
-_RELATION = re.compile(r"(<=|>=|==|!=|<|>|=)")
-_RELATIONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 
 
 class Undefined(Exception):
@@ -96,7 +94,7 @@ class Requirement:
         self._sides: list[Formula] = []
         self._verdict: tuple[str, str] | None = None
         try:
-            parts = _RELATION.split(text)
+            parts = RELATION.split(text)
             self._relations = parts[1::2]
             call = _CALL.fullmatch(parts[0].strip())
             if call and call[1] == "verdict":
@@ -115,7 +113,7 @@ class Requirement:
         self._verdict = signal, word
 
     def _read_comparison(self, sides: list[str], diagram: Diagram) -> None:
-        if not self._relations or not set(self._relations) <= _RELATIONS.keys():
+        if not self._relations or not set(self._relations) <= INEQUALITIES.keys():
             raise BadValue("compare with <, <=, > or >=, as in overshoot(y) < 10.")
         self._sides = [Formula(side, diagram) for side in sides]
         if not any(side.uses for side in self._sides):
@@ -139,6 +137,6 @@ class Requirement:
         tests = zip(self._relations, values, values[1:], strict=False)
         measured = zip(self._sides, values, strict=True)
         return Outcome(
-            all(_RELATIONS[relation](left, right) for relation, left, right in tests),
+            all(INEQUALITIES[relation](left, right) for relation, left, right in tests),
             listing(f"{side.text} is {value:.6g}" for side, value in measured if side.uses),
         )

@@ -15,7 +15,7 @@ from .cycles import Oscillation, sustained
 Verdict = Literal["settled", "oscillating", "drifting", "diverging", "unsettled"]
 
 NO_NET_CHANGE = 1e-3
-_STILL = 1e-4
+STILL = 1e-4
 _WINDOWS = 4
 _CYCLE_ALLOWANCE, _MOST_CYCLE_ALLOWANCE = 1e-4, 0.02
 _PLAIN_GROWTH = 3.0
@@ -73,14 +73,14 @@ def judge(
     ranges = [float(window.max() - window.min()) for window in windows]
     # Errors of the states often cancel, so a signal is not called flat on their word alone.
     error, rounding = doubts
-    noise = 2 * evidence.tolerance * reach + min(2 * error, _STILL * reach) + rounding
+    noise = 2 * evidence.tolerance * reach + min(2 * error, STILL * reach) + rounding
     blurred = rounding < reach < min(100, 0.1 / evidence.tolerance) * error
     fate = Fate("unsettled", curve.end, noise, blurred=blurred)
 
     final = float(at_edges[-1]) if limit is None else limit
     change = abs(final - initial)
     scale = change if change >= NO_NET_CHANGE * reach else reach
-    still = min(_STILL, evidence.band / 10) * scale
+    still = min(STILL, evidence.band / 10) * scale
     if limit is not None:
         distance = float(abs(windows[-1] - limit).max())
         # Once both sides of the limit have seen larger swings, smaller ones change no feature.

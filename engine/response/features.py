@@ -42,7 +42,7 @@ class Features:
 
 MEASURES = tuple(f.name for f in fields(Features) if f.name not in ("verdict", "notes"))
 
-_INTEGRALS = "iae", "ise", "itae", "itse"
+INTEGRALS = "iae", "ise", "itae", "itse"
 _TOO_SHORT = "the run ends first"
 _NO_FINAL = {
     "oscillating": "it keeps oscillating",
@@ -184,12 +184,12 @@ def describe(
     elif fate.final is not None:
         notes["steady_error"] = "the reference does not settle"
     if error is not None:
-        values.update(zip(_INTEGRALS, error.error_integrals(), strict=True))
+        values.update(zip(INTEGRALS, error.error_integrals(), strict=True))
     else:
         reason = (
             _TOO_SHORT if error_fate or fate.final is not None else "no reference or final value"
         )
-        notes.update(dict.fromkeys(_INTEGRALS, reason))
+        notes.update(dict.fromkeys(INTEGRALS, reason))
     extremes = shown.skeleton.values
     values.update(minimum=float(extremes.min()), maximum=float(extremes.max()))
     for name, value in list(values.items()):

@@ -13,7 +13,7 @@ from .fate import Evidence, Fate, Verdict, judge
 from .theory import Theory, Timetable
 from .trail import Trail
 
-_SEARCH_GROWTH, _CONFIRMING_GROWTH = 1.5, 4.0
+SEARCH_GROWTH, _CONFIRMING_GROWTH = 1.5, 4.0
 _CONFIRMING_SPAN = 1e6
 _CONFIRMING_EFFORT, _EFFORT_FOR_NONLINEAR_GROWTH = 1500, 30_000
 _EFFORT_TO_A_SWITCH = 10_000
@@ -83,7 +83,7 @@ class Outlook:
                     return
             if run.effort >= self._most_effort:
                 return
-            growth = _CONFIRMING_GROWTH if self._agreed else _SEARCH_GROWTH
+            growth = _CONFIRMING_GROWTH if self._agreed else SEARCH_GROWTH
             span = max(growth * span, theory.least_span)
         self._found = [None] * len(self._found)
 
@@ -102,10 +102,9 @@ class Outlook:
             theory.certain and theory.unstable_pole is not None,
         )
         self.unstable_pole, self.linear = theory.unstable_pole, theory.linear
-        lasting = theory.certain and (run.regime.affine or run.regime.slowest_wave > 0)
         before = list(self._found)
         for channel, fate in enumerate(self._verdicts(evidence, theory.limits())):
-            self._found[channel] = _better(self._found[channel], fate, lasting)
+            self._found[channel] = _better(self._found[channel], fate, theory.lasting)
         if not all(map(_holds_still, before, self._found)):
             self._agreed = (run.time - quiet, run.effort) if all(self._found) else None
         self._trail.look()
@@ -149,7 +148,7 @@ class Outlook:
         still = any(fate and fate.verdict == "settled" for fate in self._found)
         sure = theory.stable and (theory.autonomous or not run.regime.affine)
         sure = sure or not still or theory.unstable_pole is not None
-        if theory.certain and sure and (run.regime.affine or run.regime.slowest_wave):
+        if theory.lasting and sure:
             return True
         if not theory.certain and self._all_are("settled") and self._trail.is_at_rest():
             return True

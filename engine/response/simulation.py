@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
@@ -20,7 +19,7 @@ from .features import MEASURES, Features
 from .outlook import channel_curve
 from .preparation import configured, prepare
 from .result import Findings, Result, SolverReport
-from .span import choose_duration, choose_step
+from .span import choose_duration, choose_step, in_whole_steps
 from .survey import Survey
 
 _WORRYING_SUM_OF_TOLERANCES = 1.0
@@ -80,7 +79,7 @@ def run_system(system: System, settings: Settings, progress: Progress | None = N
             raise _failure(run)
         duration = choose_duration(survey, settings.window[1] if settings.window else 0.0)
         if settings.step and not run.halt:
-            duration = float(f"{math.ceil(duration / settings.step - 1e-9) * settings.step:.15g}")
+            duration = in_whole_steps(duration, settings.step)
             check_output_size(duration, settings.step, len(settings.outputs))
     else:
         duration = settings.duration

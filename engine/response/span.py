@@ -14,8 +14,8 @@ from .features import Transient
 from .outlook import channel_curve
 from .survey import Survey
 
-_SETTLING_TIMES = 1.3, 2.2
-_LATEST_PEAK_SHOWN = 3.0
+SETTLING_TIMES = 1.3, 2.2
+LATEST_PEAK_SHOWN = 3.0
 _CYCLES = 5, 10
 _PLAIN_DIVERGENCE = 20
 _FEWEST_POINTS, _MOST_POINTS = 100, 10_000
@@ -46,9 +46,9 @@ def _wish(survey: Survey, fate: Fate, transient: Transient, channel: int) -> tup
     """The range of durations that shows one output well."""
     start, quiet = survey.outlook.start, survey.outlook.timetable.quiet
     if (settling := transient.values.get("settling_time")) is not None:
-        least, most = (share * settling for share in _SETTLING_TIMES)
+        least, most = (share * settling for share in SETTLING_TIMES)
         peak = transient.values.get("peak_time", 0.0)
-        if least < 1.1 * peak < _LATEST_PEAK_SHOWN * settling:
+        if least < 1.1 * peak < LATEST_PEAK_SHOWN * settling:
             least, most = 1.1 * peak, max(most, 1.3 * peak)
         return start + least, start + most
     if cycle := fate.oscillation:
@@ -68,6 +68,11 @@ def _plainly_diverged(curve: Curve, initial: float) -> float:
     halfway = np.interp((curve.start + times) / 2, times, reach)
     modest = np.flatnonzero((reach < _PLAIN_DIVERGENCE * halfway) & (halfway > 0))
     return float(times[modest[-1]]) if len(modest) else curve.end
+
+
+def in_whole_steps(duration: float, step: float) -> float:
+    """The least multiple of the step that covers the duration."""
+    return float(f"{math.ceil(duration / step - 1e-9) * step:.15g}")
 
 
 def roundest(least: float, most: float) -> float:

@@ -7,10 +7,10 @@ import math
 import numpy as np
 
 from ..compiler import matrices
+from ..compiler.poles import ON_THE_AXIS
 from ..solvers.driver import Run
 
-_ON_THE_AXIS = 1e-9
-_SLOW_TIMES, _TIMES_IN_A_CHAIN, _GROWTH_TIMES, _DECAY_TIMES = 10, 3, 12, 5
+SLOW_TIMES, TIMES_IN_A_CHAIN, _GROWTH_TIMES, _DECAY_TIMES = 10, 3, 12, 5
 _SOURCE_PERIODS, _DELAYS = 8, 2
 _WITH_NO_TIME_SCALE = 10.0
 
@@ -47,8 +47,10 @@ class Theory:
         poles = np.zeros(0, complex) if found is None else found
         self.certain = self.linear and self.closed and found is not None
         """The poles tell the whole story."""
+        self.lasting = self.certain and (regime.affine or regime.slowest_wave > 0)
+        """The inputs, too, go on as they are, so that a trend once seen will hold."""
         self._sizes = abs(poles[poles != 0])
-        rates, axis = np.real(poles), _ON_THE_AXIS * abs(poles)
+        rates, axis = np.real(poles), ON_THE_AXIS * abs(poles)
         self._decays, growing = -rates[rates < -axis], poles[rates > axis]
         self._undamped = bool(np.any((abs(rates) <= axis) & (poles != 0)))
         trusted = self.closed and regime.linear and len(growing) > 0
@@ -61,7 +63,7 @@ class Theory:
         if not len(self._sizes):
             return 0.0
         times = 1 / self._sizes
-        span = float(max(_SLOW_TIMES * times.max(), _TIMES_IN_A_CHAIN * times.sum()))
+        span = float(max(SLOW_TIMES * times.max(), TIMES_IN_A_CHAIN * times.sum()))
         return min(span, _GROWTH_TIMES / self.unstable_pole.real) if self.unstable_pole else span
 
     @property
@@ -74,7 +76,7 @@ class Theory:
     @property
     def first_span(self) -> float:
         pace = self._run.regime.paces[1]
-        fast = _SLOW_TIMES / max(pace, self._sizes.max(initial=0.0), 1e-300)
+        fast = SLOW_TIMES / max(pace, self._sizes.max(initial=0.0), 1e-300)
         guess = fast if pace or len(self._sizes) else self._timetable.quiet or _WITH_NO_TIME_SCALE
         return self.least_span or float(guess)
 

@@ -9,7 +9,6 @@ import numpy as np
 
 from .. import limits
 from ..blocks.elements import Edge, Mode
-from ..compiler.poles import poles
 from ..compiler.regime import Regime
 from ..compiler.system import System
 from ..model.settings import Settings
@@ -31,7 +30,7 @@ Progress = Callable[[float, int], object]
 """Called now and then with the time reached and the steps taken. It may raise, to cancel."""
 
 _RADIANS_IN_A_STEP = 1.5
-_EFFORT_OF_A_PIECE, _EFFORT_OF_A_LOOP = 3, 1
+_EFFORT_OF_A_PIECE = 3
 _STEPS_PER_CHECK, _STEPS_PER_REPORT = 4, 128
 
 
@@ -73,7 +72,7 @@ class Run:
     @property
     def effort(self) -> int:
         """The work so far, in plain steps. Unlike the clock, it is the same on every machine."""
-        loops = _EFFORT_OF_A_LOOP * self._surroundings.solve.count
+        loops = self._surroundings.solve.count
         return self._turns + _EFFORT_OF_A_PIECE * self._pieces + loops
 
     def advance(self, until: float, most_effort: float = math.inf) -> bool:
@@ -85,7 +84,7 @@ class Run:
             try:
                 if not self.switching:
                     self._start()
-                return self._advance(until, most_effort)
+                return self._advance(until)
             except Stalled as stalled:
                 self.halt = stall_halt(self.system, self._equations, self.y, stalled)
             except Halt as halt:
@@ -108,8 +107,8 @@ class Run:
             switching.impose(dict(enumerate(self.system.initial_modes)))
         self._act(self._agenda.take_due(0.0), at_start=True)
 
-    def _advance(self, until: float, most_effort: float) -> bool:
-        agenda = self._agenda
+    def _advance(self, until: float) -> bool:
+        agenda, most_effort = self._agenda, self._most_effort
         while True:
             if agenda.next <= self.time * SAME_INSTANT:
                 self._act(agenda.take_due(self.time))
@@ -290,9 +289,5 @@ class Run:
         )
 
     def poles(self) -> np.ndarray | None:
-        """Those of the states here and now, with delays and samplers left open."""
-        regime = self.regime
-        if regime.affine:
-            return regime.poles
-        jacobian = Equations(regime, self._surroundings, Work()).jacobian(self.y)
-        return poles(jacobian[: regime.states, : regime.states])
+        """Those here and now. Finding them is not counted as work of the run."""
+        return Equations(self.regime, self._surroundings, Work()).poles(self.y)

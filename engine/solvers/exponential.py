@@ -17,7 +17,7 @@ from ..compiler.matrices import dense
 from .accuracy import Accuracy
 from .corrector import largest
 from .flow import ForcedFlow, pace
-from .method import Equations, Stalled
+from .method import DEEPEST_CUT, NEWBORN_CUT, Equations, Stalled
 from .polynomials import EPSILON
 from .transition import Transition
 
@@ -25,7 +25,6 @@ _PAST_POINTS = 4
 _CORRECTOR_SHARE = 0.2
 """The corrector's error, as a share of its difference from the predictor."""
 _CAUTION, _GREATEST_GROWTH, _GREATEST_CUT = 0.8, 2.5, 0.1
-_NEWBORN_CUT, _DEEPEST_CUT = 1e-4, 1e-60
 
 
 class _Point(NamedTuple):
@@ -55,14 +54,14 @@ class Exponential(Transition):
         self._pace, self._tried = pace(self._jacobian), None
         first = step = room if 1.05 * self._step >= room else min(self._step, room / 2)
         while True:
-            flow, weights, error, worst = self._attempt(step, step < _NEWBORN_CUT * first)
+            flow, weights, error, worst = self._attempt(step, step < NEWBORN_CUT * first)
             ratio = (
                 _CAUTION * error ** (-1 / (self.order + (self.order > 3))) if error else math.inf
             )
             if flow and error <= 1:
                 break
             equations.work.rejected += 1
-            if step <= max(32 * EPSILON * self.time, _DEEPEST_CUT * first):
+            if step <= max(32 * EPSILON * self.time, DEEPEST_CUT * first):
                 raise Stalled(worst, self._tried)
             step *= max(ratio, _GREATEST_CUT)
         if step < min(32 * EPSILON * self.time, room / 2):

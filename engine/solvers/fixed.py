@@ -8,7 +8,7 @@ from collections import deque
 import numpy as np
 
 from ..compiler.matrices import fastest_rate
-from ..compiler.poles import poles
+from ..compiler.poles import ON_THE_AXIS
 from ..compiler.regime import Regime
 from ..compiler.system import System
 from ..model.settings import Settings
@@ -21,7 +21,6 @@ _FEWEST_STEPS, _WITH_NO_TIME_SCALE = 1000, 0.01
 _ON_THE_GRID = 1e-9
 _STEPS_PER_CHECK, _SURGE = 10, 1.2
 _NOTABLE_GROWTH, _RUINOUS_GROWTH = math.log(1.1), math.log(10)
-_ON_THE_AXIS = 1e-9
 
 
 class FixedStep(Method):
@@ -112,11 +111,7 @@ class FixedStep(Method):
         return _rounded_down(min(wishes, default=_WITH_NO_TIME_SCALE))
 
     def _poles(self) -> np.ndarray:
-        regime = self._equations.regime
-        if regime.affine:
-            found = regime.poles
-        else:
-            found = poles(self._equations.jacobian(self.y)[: regime.states, : regime.states])
+        found = self._equations.poles(self.y)
         return np.zeros(0, complex) if found is None else found
 
     def _watch_stability(self, step: float) -> None:
@@ -126,7 +121,7 @@ class FixedStep(Method):
         self._unchecked += 1
         if regime not in self._known or (not regime.linear and self._is_due()):
             found = self._poles()
-            calm = found[(np.real(found) <= _ON_THE_AXIS * abs(found)) & (found != 0)]
+            calm = found[(np.real(found) <= ON_THE_AXIS * abs(found)) & (found != 0)]
             growth = self._scheme.growth(self._size * calm).max(initial=1.0)
             self._known[regime], self._unchecked = (math.log(growth), calm), 0
         growth, calm = self._known[regime]
@@ -148,7 +143,7 @@ class FixedStep(Method):
         method, safe = self._settings.method, self._size
         fault = f"the integration step {self._size:g} makes {method} unstable; the model is not."
         worst = calm[self._scheme.growth(safe * calm).argmax()]
-        if abs(worst.real) <= _ON_THE_AXIS * abs(worst) and self._scheme.order < 3:
+        if abs(worst.real) <= ON_THE_AXIS * abs(worst) and self._scheme.order < 3:
             return f"{fault} No step suits its undamped mode: use rk4 or gear."
         while self._scheme.growth(safe * calm).max() > 1 + 1e-12:
             safe *= 0.9

@@ -11,7 +11,7 @@ from ..compiler.poles import poles
 from .accuracy import Accuracy
 from .corrector import Corrector, largest
 from .families import BDF, Family
-from .method import Equations, Method, Stalled
+from .method import DEEPEST_CUT, NEWBORN_CUT, Equations, Method, Stalled
 from .polynomials import EPSILON, head, shift
 from .stability import UnstableSteps
 from .starting import PICARD_ORDER, TAYLOR_DEGREE, picard_series, taylor_series
@@ -29,8 +29,6 @@ _FIRST_STEP_ERROR = 30.0
 _STEPS_THAT_ADD_UP, _MOST_TIGHTENING, _MOST_TIGHTENING_OF_COSTLY_STEPS = 40, 100, 10
 _STEPS_PER_WEIGHING, _STEPS_PER_FORECAST = 5, 40
 _LEAST_FORECAST = 1e-3
-_NEWBORN_CUT = 1e-4
-_DEEPEST_CUT = 1e-60
 _FINEST_STEP = 32 * EPSILON
 
 
@@ -271,7 +269,7 @@ class Gear(Method):
                 series = picard_series(equations, start, rate, step)
                 # A state that starts as a high power of time has no step that it is exact to.
                 own = self._accuracy.tolerance * abs(series[1:]).sum(axis=0)
-                lenient = 0.0 if step < _NEWBORN_CUT * first else weights / (1 + weights * own)
+                lenient = 0.0 if step < NEWBORN_CUT * first else weights / (1 + weights * own)
                 self._weights = np.where(newborn, lenient, weights)
                 self._adopt(series, step)
                 error = self._attempt(stop, _FIRST_STEP_ERROR)
@@ -285,7 +283,7 @@ class Gear(Method):
                 return self._to_polynomial.dot(self._history)
             equations.work.rejected += 1
             self._correct.reject(start)
-            if step <= max(4 * EPSILON * self.time, _DEEPEST_CUT * first):
+            if step <= max(4 * EPSILON * self.time, DEEPEST_CUT * first):
                 raise Stalled(self._worst(self._latest), self._correct.failed_at)
             ratio = _ratio(error, PICARD_ORDER, _CAUTION_SAME) if math.isfinite(error) else 0.0
             step = self._representable(step * min(max(ratio, _GREATEST_CUT), 0.7))

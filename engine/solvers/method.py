@@ -8,7 +8,12 @@ from typing import Protocol
 import numpy as np
 
 from ..compiler.matrices import Matrix
+from ..compiler.poles import poles
 from ..compiler.regime import Regime, Surroundings
+
+NEWBORN_CUT, DEEPEST_CUT = 1e-4, 1e-60
+"""Shares of the first step tried: below one, a state with no size is let off; below the other,
+the method has stalled."""
 
 
 @dataclass(slots=True)
@@ -53,6 +58,13 @@ class Equations:
         self.work.jacobians += 1
         slopes = regime.gradient(regime.dynamics, self.frame(y), self.surroundings)
         return regime.states_only(slopes)
+
+    def poles(self, y: np.ndarray) -> np.ndarray | None:
+        """Those of the states at y, with delays and samplers left open."""
+        regime = self.regime
+        if regime.affine:
+            return regime.poles
+        return poles(self.jacobian(y)[: regime.states, : regime.states])
 
 
 class Method(Protocol):

@@ -14,7 +14,7 @@ from ..model.settings import Settings
 from ..problems import listing
 from .accuracy import Accuracy
 from .failure import Halt
-from .method import Equations, Method, Stalled
+from .method import DEEPEST_CUT, NEWBORN_CUT, Equations, Method, Stalled
 from .polynomials import EPSILON, part
 from .waveform_window import DEGREE, MOST_PIECES, Unsolved, Window
 
@@ -23,7 +23,6 @@ _AGREED = 0.02
 """The share of the tolerance that stopping the iteration may cost."""
 _SLOWEST_CONTRACTION, _SWEEPS_PAST_PREDICTION = 0.6, 12
 _GREATEST_GROWTH, _CUT_WITHOUT_CONVERGENCE, _CAUTION = 4.0, 0.3, 0.8
-_NEWBORN_CUT, _DEEPEST_CUT = 1e-4, 1e-60
 _CRAMPED_WINDOWS, _WINDOWS_TO_GO = 300, 3000
 
 
@@ -114,7 +113,7 @@ class Waveform(Method):
                 stalled, cut = Stalled(unsolved.column, unsolved.trial), _CUT_WITHOUT_CONVERGENCE
                 equations.work.rejected += 1
             length *= cut
-            if length < max(8 * MOST_PIECES * EPSILON * self.time, _DEEPEST_CUT * first):
+            if length < max(8 * MOST_PIECES * EPSILON * self.time, DEEPEST_CUT * first):
                 raise stalled
         self._cramped = self._cramped + 1 if cramped else 0
         if self._cramped > _CRAMPED_WINDOWS and room > _WINDOWS_TO_GO * length:
@@ -166,7 +165,7 @@ class Waveform(Method):
         floor = self._floor(jacobian, np.zeros(len(self.y)), window.length, room)
         window.sweep(floor, tolerance)
         floor = self._floor(jacobian, window.moved()[-1], window.length, room)
-        if cut < _NEWBORN_CUT:
+        if cut < NEWBORN_CUT:
             # A state that starts as a high power of time is exact in no window.
             floor[accuracy.reach == 0] = np.inf
         sweeps = 1

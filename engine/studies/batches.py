@@ -19,7 +19,9 @@ import numpy as np
 from ..model.model import Model
 from ..model.settings import Settings
 from ..response.features import MEASURES
-from ..response.span import roundest
+from ..response.outlook import SEARCH_GROWTH
+from ..response.span import LATEST_PEAK_SHOWN, SETTLING_TIMES, in_whole_steps, roundest
+from ..response.theory import SLOW_TIMES, TIMES_IN_A_CHAIN
 from ..solvers.methods import METHODS
 from . import modes
 from .linear_forms import LinearForm, Variants
@@ -30,9 +32,7 @@ BATCH = 128
 
 _MOST_CELLS, _MOST_STIFFNESS = 800, 1e7
 _MOST_OUTPUT_VALUES = 1e6
-# How an ordinary run looks ahead and chooses its duration, so that the two give the same rows.
-_SLOW_TIMES, _TIMES_IN_A_CHAIN, _SEARCH_GROWTH, _MOST_LOOKS = 10, 3, 1.5, 16
-_SETTLING_TIMES, _LATEST_PEAK_SHOWN = (1.3, 2.2), 3.0
+_MOST_LOOKS = 16
 
 
 def suits(model: Model, values: Mapping[str, Any]) -> bool:
@@ -132,15 +132,13 @@ def _outputs(
 def _horizons(outputs: list[Output], poles: np.ndarray, least: np.ndarray) -> np.ndarray:
     """How far an ordinary run would look, which decides whether it sees a faint late peak."""
     times = 1 / abs(poles)
-    spans = np.max(
-        [_SLOW_TIMES * times.max(axis=1), _TIMES_IN_A_CHAIN * times.sum(axis=1), least], 0
-    )
+    spans = np.max([SLOW_TIMES * times.max(axis=1), TIMES_IN_A_CHAIN * times.sum(axis=1), least], 0)
     plain = np.zeros(len(spans), bool)
     for _ in range(_MOST_LOOKS):
         plain = np.all([output.is_plain_by(spans) | output.unsure for output in outputs], axis=0)
         if plain.all():
             break
-        spans = np.where(plain, spans, _SEARCH_GROWTH * spans)
+        spans = np.where(plain, spans, SEARCH_GROWTH * spans)
     return np.where(plain, spans, np.nan)
 
 
@@ -149,16 +147,14 @@ def _durations(outputs: list[Output], starts: np.ndarray, step: float | None) ->
         np.array([output.values[name] for output in outputs])
         for name in ("settling_time", "peak_time")
     )
-    least, most = (share * settling for share in _SETTLING_TIMES)
-    late = (least < 1.1 * peak) & (1.1 * peak < _LATEST_PEAK_SHOWN * settling)
+    least, most = (share * settling for share in SETTLING_TIMES)
+    late = (least < 1.1 * peak) & (1.1 * peak < LATEST_PEAK_SHOWN * settling)
     least = starts + np.where(late, 1.1 * peak, least).max(axis=0)
     most = starts + np.where(late, np.maximum(most, 1.3 * peak), most).max(axis=0)
     durations = np.full(len(starts), np.nan)
     for k in np.flatnonzero((starts < least) & np.isfinite(most)):
         duration = roundest(float(least[k]), float(most[k]))
-        durations[k] = (
-            float(f"{math.ceil(duration / step - 1e-9) * step:.15g}") if step else duration
-        )
+        durations[k] = in_whole_steps(duration, step) if step else duration
     return durations
 
 

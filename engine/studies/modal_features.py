@@ -11,12 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.settings import Settings
-from ..response.fate import NO_NET_CHANGE
+from ..response.fate import NO_NET_CHANGE, STILL
 from .modes import Modes
 
 _MOST_CANCELLATION, _MOST_NOISE = 1e4, 1e-6
 _NOISE_IN_TOLERANCES = 2, 10
-_STILL = 1e-4
 
 
 class Levels(NamedTuple):
@@ -72,7 +71,7 @@ class Output:
             ranges.append((window.max(axis=1), -window.min(axis=1)))
         band = self._settings.band
         fading = np.minimum(band * self._scale / 4, np.minimum(*ranges[0]))
-        return np.maximum(*ranges[1]) <= np.maximum(min(_STILL, band / 10) * self._scale, fading)
+        return np.maximum(*ranges[1]) <= np.maximum(min(STILL, band / 10) * self._scale, fading)
 
     def measure_transient(self, spans: np.ndarray) -> None:
         modes, change, found = self._modes, self._change, self.values

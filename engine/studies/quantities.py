@@ -9,6 +9,7 @@ from itertools import pairwise
 from typing import Any
 
 from ..expression.parser import NAME
+from ..expression.relations import RELATION
 from ..model.diagram import Diagram
 from ..model.fields import Scope
 from ..model.parameters import evaluate_parameters
@@ -17,7 +18,6 @@ from ..response.criteria import Formula, Outcome, Requirement, Undefined
 from ..response.features import MEASURES, Features
 
 _WORD = re.compile(rf"(?<![^\W\d])({NAME.pattern}(?:\.\w+)?)(\s*\()?")
-_RELATION = re.compile(r"(<=|>=|==|!=|<|>|=)")
 
 Values = Mapping[str, Any]
 
@@ -74,7 +74,7 @@ class Condition:
 
     def __init__(self, text: str, diagram: Diagram, varied: Collection[str]) -> None:
         self.text = text.strip()
-        parts = _RELATION.split(self.text)
+        parts = RELATION.split(self.text)
         self._verdict: Requirement | None = None
         self._sides: list[Quantity] = []
         self._relations = parts[1::2]

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..model.model import Model
 from ..problems import BadValue, ModelError, Problem
-from ..response.features import Features
+from ..response.features import INTEGRALS, Features
 from ..response.outlook import channel_curve
 from ..response.preparation import prepare
 from ..response.result import Result
@@ -21,8 +21,6 @@ Stop = Callable[[], object]
 """Asked often. Once it answers true, the study ends and returns what it has."""
 
 FAILURES = ModelError, BadValue, SimulationError, ArithmeticError
-
-_INTEGRALS = "iae", "ise", "itae", "itse"
 
 
 class Stopped(Exception):
@@ -56,11 +54,11 @@ def glance(
     A verdict looks past the end of the run, at many times its cost. Extremes, and integrals of
     the error from a reference, need no verdict.
     """
-    if not {feature for feature, _ in wanted} <= {*_INTEGRALS, "minimum", "maximum"}:
+    if not {feature for feature, _ in wanted} <= {*INTEGRALS, "minimum", "maximum"}:
         return None
     _poll(stop)
     system, settings = prepare(model)
-    integrated = {signal for feature, signal in wanted if feature in _INTEGRALS}
+    integrated = {signal for feature, signal in wanted if feature in INTEGRALS}
     end = settings.duration or 0.0
     if end <= system.start or settings.window or not integrated <= system.errors.keys():
         return None
@@ -73,7 +71,7 @@ def glance(
             values = {"minimum": float(extremes.min()), "maximum": float(extremes.max())}
             if name in integrated:
                 error = channel_curve(ahead, system.errors[name]).between(system.start, end)
-                values.update(zip(_INTEGRALS, error.error_integrals(), strict=True))
+                values.update(zip(INTEGRALS, error.error_integrals(), strict=True))
         if not np.isfinite(list(values.values())).all():
             return None
         found[name] = replace(Features("unsettled"), **values)

@@ -6,13 +6,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
 from ... import engine
 from ...engine import Analysis, Locus, ModelError, Problem, editing
 from ..render.numbers import number
 from ..render.terminal import ONE_CELL_ASCII, wants_ascii
 from . import options
+from .options import option
 from .output import (
     complain,
     refuse_to_overwrite,
@@ -28,10 +27,6 @@ if TYPE_CHECKING:
 
 _PLOTS = "bode", "nyquist", "poles"
 _LOWEST_PLOT, _TALLEST_PLOT = 16, 32
-
-
-def option(name: str, metavar: str, text: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=text, show_default=False)
 
 
 def analyze(

@@ -11,7 +11,8 @@ from ... import engine
 from ...engine import Decomposition, ModelError, Problem, editing
 from ..render.terminal import wants_ascii
 from . import options
-from .analyzing import option, show_sections
+from .analyzing import show_sections
+from .options import option
 from .output import complain, refuse_to_overwrite, show_json, status_line, terminal_size, write_file
 
 _MOST_IN_A_SPAN = 10_000

@@ -12,7 +12,7 @@ import typer
 from ...engine import ModelError, Problem, editing, examples
 
 
-def _option(name: str, metavar: str, text: str) -> Any:
+def option(name: str, metavar: str, text: str) -> Any:
     return typer.Option(name, metavar=metavar, help=text, show_default=False)
 
 
@@ -36,28 +36,26 @@ Opened = Annotated[
 ]
 Set = Annotated[
     list[str] | None,
-    _option("--set", "NAME=VALUE", "Change a parameter, or a block's as c.K. Repeatable."),
+    option("--set", "NAME=VALUE", "Change a parameter, or a block's as c.K. Repeatable."),
 ]
 Method = Annotated[
-    str | None, _option("--method", "NAME", f"One of: {', '.join(editing.methods())}.")
+    str | None, option("--method", "NAME", f"One of: {', '.join(editing.methods())}.")
 ]
 Tolerance = Annotated[
-    str | None, _option("--tolerance", "SHARE", "The error allowed in a step. Default: 1e-6.")
+    str | None, option("--tolerance", "SHARE", "The error allowed in a step. Default: 1e-6.")
 ]
-Duration = Annotated[str | None, _option("--duration", "TIME", "When the run ends, or auto.")]
-Step = Annotated[str | None, _option("--step", "TIME", "The time between output values, or auto.")]
+Duration = Annotated[str | None, option("--duration", "TIME", "When the run ends, or auto.")]
+Step = Annotated[str | None, option("--step", "TIME", "The time between output values, or auto.")]
 IntegrationStep = Annotated[
     str | None,
-    _option("--integration-step", "TIME", "The fixed step, or the longest that a method may take."),
+    option("--integration-step", "TIME", "The fixed step, or the longest that a method may take."),
 ]
-Outputs = Annotated[
-    list[str] | None, _option("--output", "SIGNAL", "A signal to show. Repeatable.")
-]
-Csv = Annotated[str | None, _option("--csv", "FILE", "Write the values to a file; - prints them.")]
-Image = Annotated[str | None, _option("--image", "FILE", "Draw the plot in a .png or .svg file.")]
+Outputs = Annotated[list[str] | None, option("--output", "SIGNAL", "A signal to show. Repeatable.")]
+Csv = Annotated[str | None, option("--csv", "FILE", "Write the values to a file; - prints them.")]
+Image = Annotated[str | None, option("--image", "FILE", "Draw the plot in a .png or .svg file.")]
 Require = Annotated[
     list[str] | None,
-    _option("--require", "TEST", 'Exit with 1 unless it holds: "overshoot(y) < 10". Repeatable.'),
+    option("--require", "TEST", 'Exit with 1 unless it holds: "overshoot(y) < 10". Repeatable.'),
 ]
 Verify = Annotated[
     bool, typer.Option("--verify", help="Measure the run's error against an independent method.")

@@ -10,7 +10,6 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING
 
-from ..render.terminal import ONE_CELL_ASCII
 from .output import show, terminal_size
 
 if TYPE_CHECKING:
@@ -48,6 +47,8 @@ def live_picture(ascii_only: bool) -> Iterator[Callable[[Drawing], None]]:
     from rich.console import Console
     from rich.live import Live
 
+    from ..render.text import page
+
     console = Console(stderr=True, markup=False, highlight=False, emoji=False)
     live = Live(console=console, auto_refresh=False, transient=True, redirect_stdout=False)
     due = time.monotonic() + _SECONDS_BEFORE_A_PICTURE
@@ -56,7 +57,7 @@ def live_picture(ascii_only: bool) -> Iterator[Callable[[Drawing], None]]:
         nonlocal due
         if time.monotonic() >= due and sys.stderr.isatty():
             live.start()
-            live.update(_page(draw(), ascii_only), refresh=True)
+            live.update(page(draw(), ascii_only), refresh=True)
             due = time.monotonic() + _SECONDS_BETWEEN_PICTURES
 
     try:
@@ -81,18 +82,9 @@ def titled_plot(title: str, plot: Plot, ascii_only: bool) -> list[Text]:
 
 def show_report(title: str, parts: Sequence[Sequence[Text]], ascii_only: bool) -> None:
     """The parts one below another, with a blank line between them."""
-    from ..render.text import line, wrapped
+    from ..render.text import line, page, wrapped
 
     lines = wrapped((title, "bold"), terminal_size()[0])
     for part in filter(None, parts):
         lines += [line(), *part]
-    show(_page(lines, ascii_only))
-
-
-def _page(lines: Sequence[Text], ascii_only: bool) -> Text:
-    from ..render.text import block
-
-    page = block(lines)
-    if ascii_only:
-        page.plain = page.plain.translate(ONE_CELL_ASCII)
-    return page
+    show(page(lines, ascii_only))

@@ -10,8 +10,8 @@ from rich.text import Text
 
 from ...engine import editing
 from .fractions import law_lines
-from .terminal import ONE_CELL_ASCII, spelled
-from .text import ACCENT, QUIET, block, fitted, line, widest, wrapped
+from .terminal import spelled
+from .text import ACCENT, QUIET, fitted, line, page, widest, wrapped
 
 _RANGES = {"positive": "Above 0.", "not negative": "0 or more."}
 _WIDEST_PAGE = 100
@@ -25,10 +25,7 @@ class _Page:
     ascii_only: bool = False
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
-        text = block(self.lines(min(options.max_width, _WIDEST_PAGE)))
-        if self.ascii_only:
-            text.plain = text.plain.translate(ONE_CELL_ASCII)
-        yield text
+        yield page(self.lines(min(options.max_width, _WIDEST_PAGE)), self.ascii_only)
 
 
 def families(types: Mapping[str, editing.BlockType]) -> dict[str, list[editing.BlockType]]:

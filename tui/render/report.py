@@ -10,8 +10,7 @@ from rich.text import Text
 from .features import FEATURES, feature_lines
 from .plot import legend, plot_lines
 from .response import run_summary, time_plot
-from .terminal import ONE_CELL_ASCII
-from .text import QUIET, block, fitted, line, wrapped
+from .text import QUIET, fitted, line, page, wrapped
 
 if TYPE_CHECKING:
     from ...engine import Result
@@ -27,18 +26,16 @@ def run_report(result: Result, title: str, width: int, height: int, ascii_only: 
     key = legend(plot.curves, ascii_only)
     if len(names) > _MOST_CURVES:
         key.append(f"  ({len(names) - _MOST_CURVES} more are not drawn)", QUIET)
-    report = block(
+    return page(
         [
             *(wrapped((title, "bold"), width) if title else ()),
             *wrapped(key, width),
             *plot_lines(plot, width, height, ascii_only),
             *_table(result, width),
             *wrapped((run_summary(result), QUIET), width),
-        ]
+        ],
+        ascii_only,
     )
-    if ascii_only:
-        report.plain = report.plain.translate(ONE_CELL_ASCII)
-    return report
 
 
 def _table(result: Result, width: int) -> list[Text]:

@@ -9,7 +9,7 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Span, Text
 
-from .terminal import plain
+from .terminal import ONE_CELL_ASCII, plain
 
 # The terminal's own colours, which its user has matched to its background.
 ACCENT, FAULT, CAUTION, QUIET = "cyan", "red", "magenta", "dim"
@@ -87,6 +87,14 @@ def block(lines: Sequence[Text]) -> Text:
     for row in copies:
         row.rstrip()
     return Text("\n", no_wrap=True, overflow="crop").join(copies)
+
+
+def page(lines: Sequence[Text], ascii_only: bool) -> Text:
+    """As `block`, in plain characters if only those will do."""
+    text = block(lines)
+    if ascii_only:
+        text.plain = text.plain.translate(ONE_CELL_ASCII)
+    return text
 
 
 def counted(count: int, noun: str) -> str:
